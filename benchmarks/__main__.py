@@ -8,7 +8,7 @@ GROUPS = ("steps", "command", "evidence", "scale", "accuracy", "peers")
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the baselines too
-    from mcmc_lab.runner.manifest import environment
+    from mcmc_lab.store.manifest import environment
 
     print(environment()["hardware"])
     for group in sys.argv[1:] or GROUPS:

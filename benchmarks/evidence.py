@@ -3,10 +3,10 @@
 import numpy as np
 
 from benchmarks.measure import best_seconds, replicate_seconds, report
+from mcmc_lab.execution.monitor import Worker, new_replicate
 from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.runner.monitor import Worker, new_replicate
-from mcmc_lab.runner.plan import Planner
-from mcmc_lab.samplers.modes import mode_above
+from mcmc_lab.planning.plan import Planner
+from mcmc_lab.samplers.search.modes import mode_above
 
 ITERATIONS = 4000
 COX = {

@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from mcmc_lab.runner.monitor import Worker
-from mcmc_lab.runner.plan import Planner
-from mcmc_lab.runner.replicate import run_replicate
+from mcmc_lab.execution.monitor import Worker
+from mcmc_lab.execution.replicate import run_replicate
+from mcmc_lab.planning.plan import Planner
 
 
 def best_seconds(call: Callable[[], Any], repeats: int = 3) -> float:

@@ -6,22 +6,26 @@ The names in `__all__` are the public API; every other module may change between
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mcmc_lab.moved import keep_released_paths
+
 if TYPE_CHECKING:
     from mcmc_lab.errors import InputError
     from mcmc_lab.runner.api import run
-    from mcmc_lab.runner.results import Results, load
     from mcmc_lab.samplers.plugin import StepSampler
+    from mcmc_lab.store.results import Results, load
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Results", "StepSampler", "load", "run"]
 
 _HOMES = {
     "InputError": "errors",
-    "Results": "runner.results",
+    "Results": "store.results",
     "StepSampler": "samplers.plugin",
-    "load": "runner.results",
+    "load": "store.results",
     "run": "runner.api",
 }
+
+keep_released_paths()
 
 
 def __getattr__(name: str) -> Any:

@@ -10,9 +10,9 @@ from mcmc_lab.report.common import origin
 from mcmc_lab.report.document import Paragraph, Picture
 from mcmc_lab.report.formats import markdown, markdown_table
 from mcmc_lab.report.reproduction import LEGEND, experiment_blocks, verdicts_table
-from mcmc_lab.reproduce.execute import stored_record
 from mcmc_lab.reproduce.experiment import shipped_experiments
-from mcmc_lab.runner.results import Results
+from mcmc_lab.reproduce.run import stored_record
+from mcmc_lab.store.results import Results
 
 DOCS = Path(__file__).parents[1] / "docs"
 PAPERS = ("opra", "population", "wang_landau", "modular")

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from mcmc_lab.runner.config import GROUPS, Composer, shipped
+from mcmc_lab.planning.config import GROUPS, Composer, shipped
 
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 _INTRODUCTION = """# Settings

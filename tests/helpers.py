@@ -12,15 +12,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from mcmc_lab.execution.monitor import Worker, new_replicate
+from mcmc_lab.execution.replicate import run_replicate
+from mcmc_lab.model.density import LOG_TARGET, draw_reference, evaluate_with_gradient, points_at
 from mcmc_lab.moves.invariance import check_invariance
 from mcmc_lab.numerics.compiled import _OPTIONS
 from mcmc_lab.numerics.random import new_stream
+from mcmc_lab.planning.config import Composer
+from mcmc_lab.planning.plan import Planner
 from mcmc_lab.runner.check import SKEWED_TARGET
-from mcmc_lab.runner.config import Composer
-from mcmc_lab.runner.monitor import Worker, new_replicate
-from mcmc_lab.runner.plan import Planner
-from mcmc_lab.runner.replicate import run_replicate
-from mcmc_lab.targets.density import LOG_TARGET, draw_reference, evaluate_with_gradient, points_at
 
 ROOT = Path(__file__).parents[1]
 PLUGINS = ROOT / "tests" / "plugins"

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mcmc_lab.cli import reproduce_command
-from mcmc_lab.runner.config import Composer
+from mcmc_lab.planning.config import Composer
 from scripts import settings_page
 from tests.helpers import ROOT
 

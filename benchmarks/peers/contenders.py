@@ -14,10 +14,10 @@ import numpy as np
 from blackjax.smc import adaptive_tempered, extend_params, resampling
 
 from benchmarks.peers.problems import Problem
+from mcmc_lab.execution.monitor import Worker
+from mcmc_lab.execution.replicate import run_replicate
 from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.runner.monitor import Worker
-from mcmc_lab.runner.plan import Planner
-from mcmc_lab.runner.replicate import run_replicate
+from mcmc_lab.planning.plan import Planner
 
 
 class Run(NamedTuple):

@@ -13,10 +13,10 @@ import numpy as np
 from jax.scipy.special import logsumexp
 from scipy import special, stats
 
+from mcmc_lab.model.base import Compiled
 from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.runner.plan import Planner
+from mcmc_lab.planning.plan import Planner
 from mcmc_lab.targets.mixture20 import MEANS
-from mcmc_lab.targets.model import Compiled
 
 jax.config.update("jax_enable_x64", True)
 JaxDensity = Callable[[jax.Array], jax.Array]

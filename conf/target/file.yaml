@@ -1,2 +1,2 @@
-_target_: mcmc_lab.targets.user.file.ModelFile
+_target_: mcmc_lab.targets.model_file.ModelFile
 path: null  # the model's Python file; docs/own-models.md gives its form

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from mcmc_lab.cli.terminal import say
 from mcmc_lab.errors import InputError, ReplicateError
+from mcmc_lab.model.density import DensityError
 from mcmc_lab.moves.invariance import FALSE_ALARM_RATE
+from mcmc_lab.planning.config import Composer
+from mcmc_lab.planning.overrides import parse_overrides
+from mcmc_lab.planning.plan import Planner
 from mcmc_lab.runner.check import SKEWED_TARGET, check_sampler
-from mcmc_lab.runner.config import Composer
-from mcmc_lab.runner.overrides import parse_overrides
-from mcmc_lab.runner.plan import Planner
-from mcmc_lab.targets.density import DensityError
-from mcmc_lab.targets.user.source import describe_error
+from mcmc_lab.user_models.source import describe_error
 
 
 def main(options: Namespace) -> bool:

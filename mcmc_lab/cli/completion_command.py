@@ -10,7 +10,7 @@ import argcomplete
 from argcomplete.completers import DirectoriesCompleter, FilesCompleter
 
 from mcmc_lab.errors import InputError
-from mcmc_lab.runner.config import GROUPS, Composer, shipped
+from mcmc_lab.planning.config import GROUPS, Composer, shipped
 
 _PATH_KEYS = ("out", "target.path", "target.data")
 

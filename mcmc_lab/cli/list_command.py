@@ -5,9 +5,9 @@ from pathlib import Path
 
 from mcmc_lab.cli.terminal import say, show_table
 from mcmc_lab.errors import InputError
+from mcmc_lab.planning.config import Composer
+from mcmc_lab.planning.plan import Planner, class_of
 from mcmc_lab.reproduce.experiment import read_experiment, shipped_experiments
-from mcmc_lab.runner.config import Composer
-from mcmc_lab.runner.plan import Planner, class_of
 from mcmc_lab.targets.base import Target
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from mcmc_lab.cli.terminal import say
 from mcmc_lab.report.page import write_report
-from mcmc_lab.runner.folder import locked
-from mcmc_lab.runner.manifest import read_manifest
+from mcmc_lab.store.folder import locked
+from mcmc_lab.store.manifest import read_manifest
 
 
 def main(options: Namespace) -> bool:

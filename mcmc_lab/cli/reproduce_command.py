@@ -11,6 +11,10 @@ import pandas as pd
 from mcmc_lab.cli.summary import show_results
 from mcmc_lab.cli.terminal import duration, resumable, say, show_table, showing_progress
 from mcmc_lab.errors import InputError, suggest
+from mcmc_lab.execution.threads import usable_cores
+from mcmc_lab.planning.config import Composer
+from mcmc_lab.planning.overrides import parse_overrides
+from mcmc_lab.planning.plan import Planner
 from mcmc_lab.report.document import Picture
 from mcmc_lab.report.figures.canvas import rendered
 from mcmc_lab.report.formats import markdown
@@ -18,16 +22,12 @@ from mcmc_lab.report.numbers import our_value, significant
 from mcmc_lab.report.page import write_report
 from mcmc_lab.report.reproduction import experiment_blocks, read_cells
 from mcmc_lab.reproduce.compare import VERDICTS
-from mcmc_lab.reproduce.execute import Record, merge_comparisons, open_reproduction, run_experiment
 from mcmc_lab.reproduce.experiment import SCALES, find_experiments
 from mcmc_lab.reproduce.plan import ExperimentPlan, plan_experiment
-from mcmc_lab.runner.config import Composer
-from mcmc_lab.runner.execute import executor_of
-from mcmc_lab.runner.folder import claim, locked, write_bytes, write_text
-from mcmc_lab.runner.local import usable_cores
-from mcmc_lab.runner.overrides import parse_overrides
-from mcmc_lab.runner.plan import Planner
-from mcmc_lab.runner.results import Results
+from mcmc_lab.reproduce.run import Record, merge_comparisons, open_reproduction, run_experiment
+from mcmc_lab.runner.jobs import executor_of
+from mcmc_lab.store.folder import claim, locked, write_bytes, write_text
+from mcmc_lab.store.results import Results
 
 
 def main(options: Namespace) -> bool:

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from mcmc_lab.cli import reproduce_command, run_command
 from mcmc_lab.errors import InputError
-from mcmc_lab.reproduce.execute import stored_plans
-from mcmc_lab.runner.folder import check_not_enclosed, locked
+from mcmc_lab.planning.overrides import parse_overrides
+from mcmc_lab.reproduce.run import stored_plans
 from mcmc_lab.runner.launch import split_launcher
-from mcmc_lab.runner.manifest import read_manifest
-from mcmc_lab.runner.overrides import parse_overrides
 from mcmc_lab.runner.resume import check_resumable, stored_jobs, stored_planner
+from mcmc_lab.store.folder import check_not_enclosed, locked
+from mcmc_lab.store.manifest import read_manifest
 
 
 def main(options: Namespace) -> bool:

@@ -7,14 +7,14 @@ from pathlib import Path
 from mcmc_lab.cli.summary import show_results
 from mcmc_lab.cli.terminal import resumable, say, showing_progress
 from mcmc_lab.errors import InputError
-from mcmc_lab.runner.config import Composer, as_yaml
-from mcmc_lab.runner.execute import claim_for, open_jobs, run_jobs
-from mcmc_lab.runner.folder import locked
+from mcmc_lab.planning.config import Composer, as_yaml
+from mcmc_lab.planning.overrides import parse_overrides
+from mcmc_lab.planning.plan import Job, Planner
+from mcmc_lab.runner.jobs import claim_for, open_jobs, run_jobs
 from mcmc_lab.runner.launch import launch, split_launcher
-from mcmc_lab.runner.overrides import parse_overrides
-from mcmc_lab.runner.plan import Job, Planner
-from mcmc_lab.runner.results import Results
-from mcmc_lab.runner.sweep import merge_sweep
+from mcmc_lab.store.folder import locked
+from mcmc_lab.store.results import Results
+from mcmc_lab.store.sweep import merge_sweep
 
 
 def main(options: Namespace) -> bool:

@@ -4,7 +4,7 @@ from mcmc_lab.cli.terminal import say, show_table
 from mcmc_lab.report.document import Table
 from mcmc_lab.report.numbers import significant
 from mcmc_lab.report.summary import estimates_table, main_rows, modes_table
-from mcmc_lab.runner.results import Results
+from mcmc_lab.store.results import Results
 
 _MOST_JOBS, _MOST_MODES, _MOST_WARNINGS = 12, 8, 12
 

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table
 
 from mcmc_lab.errors import InputError, printable
-from mcmc_lab.runner.execute import Progress
+from mcmc_lab.runner.jobs import Progress
 
 _FIRST_LINE_SECONDS, _LINE_SECONDS = 2.0, 10.0
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcmc_lab.model.density import LOG_TARGET, Path, evaluate_with_gradient
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
 from mcmc_lab.numerics.vectors import copy, dot
-from mcmc_lab.targets.density import LOG_TARGET, Path, evaluate_with_gradient
 
 _FIRST_STEP = 0.05  # in scales; short, so that the search stays in the basin where it starts
 _BACKTRACKS = 40

@@ -2,10 +2,10 @@
 
 import math
 
+from mcmc_lab.model.density import LOG_TARGET, Density
 from mcmc_lab.numerics.compiled import Floats, call_at, inlined, kernel
 from mcmc_lab.numerics.random import Stream, accept
 from mcmc_lab.numerics.vectors import copy
-from mcmc_lab.targets.density import LOG_TARGET, Density
 
 
 @inlined

@@ -2,11 +2,11 @@
 
 import math
 
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.random_walk import metropolis
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream, normal
 from mcmc_lab.numerics.vectors import copy
-from mcmc_lab.targets.density import Path
 
 # Far out in a tail half of all small steps are accepted, so the aim must be below a half for the
 # steps to grow there. On a normal target, it is met by steps of this many standard deviations.

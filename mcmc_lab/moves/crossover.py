@@ -6,12 +6,12 @@ inverse of the selection temperature, and 0 selects uniformly.
 
 import math
 
+from mcmc_lab.model.density import LOG_TARGET, Path, evaluate, log_tempered
 from mcmc_lab.moves.multiple_try import Tries
 from mcmc_lab.moves.snooker import snooker
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
 from mcmc_lab.numerics.random import Stream, accept, below, choose, other_than
 from mcmc_lab.numerics.vectors import copy, log_add, normalise_logs
-from mcmc_lab.targets.density import LOG_TARGET, Path, evaluate, log_tempered
 
 
 @inlined

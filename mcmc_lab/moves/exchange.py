@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET
 from mcmc_lab.numerics.compiled import Floats, Integers, inlined, kernel
 from mcmc_lab.numerics.random import Stream, below, uniform
-from mcmc_lab.targets.density import LOG_REFERENCE, LOG_TARGET
 
 _UNMARKED, _COOLING, _HEATING = range(3)
 

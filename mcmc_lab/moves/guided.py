@@ -7,10 +7,7 @@ mode is explored in its own shape, with no gradient, and where g fits, in steps 
 
 import numpy as np
 
-from mcmc_lab.numerics.compiled import Floats, call_at, kernel
-from mcmc_lab.numerics.random import Stream
-from mcmc_lab.numerics.vectors import copy
-from mcmc_lab.targets.density import (
+from mcmc_lab.model.density import (
     LOG_REFERENCE,
     LOG_TARGET,
     Density,
@@ -19,6 +16,9 @@ from mcmc_lab.targets.density import (
     log_density,
     log_tempered,
 )
+from mcmc_lab.numerics.compiled import Floats, call_at, kernel
+from mcmc_lab.numerics.random import Stream
+from mcmc_lab.numerics.vectors import copy
 
 
 @kernel

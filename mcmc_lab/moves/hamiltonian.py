@@ -2,10 +2,10 @@
 
 import math
 
+from mcmc_lab.model.density import LOG_TARGET, Path, evaluate_reference, evaluate_with_gradient
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream, fill_normal
 from mcmc_lab.numerics.vectors import copy, dot
-from mcmc_lab.targets.density import LOG_TARGET, Path, evaluate_reference, evaluate_with_gradient
 
 #: A trajectory is given up once the log density is this far below the starting energy.
 _DIVERGENCE = 1000.0

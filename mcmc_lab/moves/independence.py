@@ -1,9 +1,6 @@
 """Independence Metropolis-Hastings (Hastings 1970; Tierney 1994)."""
 
-from mcmc_lab.numerics.compiled import Floats, kernel
-from mcmc_lab.numerics.random import Stream, accept
-from mcmc_lab.numerics.vectors import copy
-from mcmc_lab.targets.density import (
+from mcmc_lab.model.density import (
     LOG_REFERENCE,
     LOG_TARGET,
     Path,
@@ -12,6 +9,9 @@ from mcmc_lab.targets.density import (
     log_density,
     log_tempered,
 )
+from mcmc_lab.numerics.compiled import Floats, kernel
+from mcmc_lab.numerics.random import Stream, accept
+from mcmc_lab.numerics.vectors import copy
 
 
 @kernel

@@ -2,11 +2,11 @@
 
 import math
 
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.multiple_try import Line, Tries, along_line
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream, normal, other_than
 from mcmc_lab.numerics.vectors import copy, subtract
-from mcmc_lab.targets.density import Path
 
 
 @kernel

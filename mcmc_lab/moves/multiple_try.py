@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, Path, evaluate, log_tempered
 from mcmc_lab.moves.random_walk import propose_independent
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
 from mcmc_lab.numerics.random import Stream, accept, choose, normal, uniform
 from mcmc_lab.numerics.vectors import copy, log_add, normalise_logs
-from mcmc_lab.targets.density import LOG_REFERENCE, LOG_TARGET, Path, evaluate, log_tempered
 
 
 class Tries(NamedTuple):

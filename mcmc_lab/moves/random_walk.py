@@ -1,11 +1,11 @@
 """Random-walk Metropolis (Metropolis et al. 1953) with normal steps."""
 
+from mcmc_lab.model.density import Path, evaluate, log_tempered
 from mcmc_lab.numerics.compiled import Floats, inlined
 from mcmc_lab.numerics.factor import multiply_root
 from mcmc_lab.numerics.moments import Moments
 from mcmc_lab.numerics.random import Stream, accept, fill_normal
 from mcmc_lab.numerics.vectors import copy
-from mcmc_lab.targets.density import Path, evaluate, log_tempered
 
 #: For a normal target, the best proposal covariance is this over d, times the target's.
 OPTIMAL_SCALING = 2.38**2

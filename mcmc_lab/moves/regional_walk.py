@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.random_walk import OPTIMAL_SCALING, metropolis, propose_correlated
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
 from mcmc_lab.numerics.moments import Moments, log_normal
 from mcmc_lab.numerics.random import Stream, choose
 from mcmc_lab.numerics.vectors import log_add
-from mcmc_lab.targets.density import Path
 
 
 class RegionalWalk(NamedTuple):

@@ -6,11 +6,11 @@ With w = g / f for the proposal g and the target f, the candidate x₀ enters wi
 
 import math
 
+from mcmc_lab.model.density import LOG_TARGET, Path, draw_reference
 from mcmc_lab.moves.exchange import log_tilt
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream, accept, choose
 from mcmc_lab.numerics.vectors import copy, normalise_logs
-from mcmc_lab.targets.density import LOG_TARGET, Path, draw_reference
 
 
 @kernel

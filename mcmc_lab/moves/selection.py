@@ -8,12 +8,12 @@ predictors carries the ratio (p - q) / (q + 1).
 import math
 from typing import NamedTuple
 
+from mcmc_lab.model.density import LOG_TARGET, Density, Path, evaluate
 from mcmc_lab.moves.multiple_try import Tries
 from mcmc_lab.moves.random_walk import metropolis
 from mcmc_lab.numerics.compiled import Floats, call_at, inlined, kernel
 from mcmc_lab.numerics.random import Stream, accept, below, choose, normal
 from mcmc_lab.numerics.vectors import copy, dot, log_add, normalise_logs, subtract
-from mcmc_lab.targets.density import LOG_TARGET, Density, Path, evaluate
 
 
 @kernel

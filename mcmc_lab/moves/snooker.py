@@ -6,10 +6,10 @@ Wong 2000). Some texts print x in the place of a there, which does not leave π_
 
 import math
 
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.multiple_try import Line, Tries, along_line, draw_offsets
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream, uniform
-from mcmc_lab.targets.density import Path
 
 #: The tries' spread is log-uniform over this range, in scales: some reach other modes, and
 #: others stay within the present one.

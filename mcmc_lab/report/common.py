@@ -3,7 +3,7 @@
 from typing import Any
 
 from mcmc_lab.report.document import Block, Paragraph
-from mcmc_lab.runner.results import Results
+from mcmc_lab.store.results import Results
 
 _MOST_WARNINGS = 30
 

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import chdtri
 
 from mcmc_lab.report.summary import kinds_of, main_rows
-from mcmc_lab.runner.results import Results
+from mcmc_lab.store.results import Results
 
 _JUDGED = ("log_z", "weight", "inclusion", "mean")
 _TAILS = (0.025, 0.975)

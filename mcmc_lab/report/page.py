@@ -16,9 +16,9 @@ from mcmc_lab.report.formats import csv_table, latex_table, markdown_table
 from mcmc_lab.report.reproduction import experiment_blocks, reproduction_blocks
 from mcmc_lab.report.run import run_blocks
 from mcmc_lab.report.sweep import sweep_blocks
-from mcmc_lab.reproduce.execute import EXPERIMENT_FILE
-from mcmc_lab.runner.folder import write_bytes, write_text
-from mcmc_lab.runner.results import Results
+from mcmc_lab.reproduce.run import EXPERIMENT_FILE
+from mcmc_lab.store.folder import write_bytes, write_text
+from mcmc_lab.store.results import Results
 
 _MOST_ROWS = 1000  # of a table on the page; its files hold them all
 _TABLE_FORMATS = {"md": markdown_table, "csv": csv_table, "tex": latex_table}

@@ -13,9 +13,9 @@ from mcmc_lab.report.figures.experiments import experiment_figure
 from mcmc_lab.report.numbers import our_value
 from mcmc_lab.report.sweep import sweep_blocks
 from mcmc_lab.reproduce.compare import VERDICTS
-from mcmc_lab.reproduce.execute import EXPERIMENT_FILE, stored_record
 from mcmc_lab.reproduce.experiment import Experiment, read_experiment
-from mcmc_lab.runner.results import Results, read_frame
+from mcmc_lab.reproduce.run import EXPERIMENT_FILE, stored_record
+from mcmc_lab.store.results import Results, read_frame
 
 LEGEND = (
     "A cell holds the published number, ours ± its standard error in bold, and the verdict. "

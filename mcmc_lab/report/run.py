@@ -9,7 +9,7 @@ from mcmc_lab.report.figures.estimates import estimate_pictures
 from mcmc_lab.report.figures.methods import method_pictures
 from mcmc_lab.report.numbers import significant
 from mcmc_lab.report.summary import estimates_table, main_rows, modes_table
-from mcmc_lab.runner.results import Results
+from mcmc_lab.store.results import Results
 from mcmc_lab.text import MAX_YAML_BYTES, decode, read_bytes
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from mcmc_lab.report.document import Table
 from mcmc_lab.report.numbers import with_error
-from mcmc_lab.runner.results import Results, describe
+from mcmc_lab.store.results import Results, describe
 
 #: The kinds of quantity to show, each with its most rows in a run and in one job of a sweep.
 _SHOWN = {

@@ -12,7 +12,7 @@ from mcmc_lab.report.efficiency import efficiencies
 from mcmc_lab.report.figures.sweeps import against_key, ranking
 from mcmc_lab.report.numbers import significant
 from mcmc_lab.report.summary import estimates_table, main_rows
-from mcmc_lab.runner.results import Results, describe
+from mcmc_lab.store.results import Results, describe
 
 _MOST_QUANTITIES, _MOST_RANKED_IN_A_PICTURE = 4, 40
 _RANKING = (

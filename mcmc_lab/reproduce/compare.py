@@ -9,7 +9,7 @@ from mcmc_lab.errors import suggest
 from mcmc_lab.reproduce.experiment import Experiment, Line, parse_printed
 from mcmc_lab.reproduce.plan import ExperimentPlan
 from mcmc_lab.reproduce.tolerance import Mean, spread_ratios, tolerance
-from mcmc_lab.runner.results import Results
+from mcmc_lab.store.results import Results
 
 #: Reported errors count as calibrated within this factor of the spread, and sampling noise.
 _CALIBRATION = 1.5

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BeforeValidator, Field, model_validator
 
 from mcmc_lab.errors import InputError, suggest
-from mcmc_lab.runner.config import shipped
+from mcmc_lab.planning.config import shipped
 from mcmc_lab.settings import Count, NonNegative, Positive, Real, Settings, validated
 from mcmc_lab.text import read_yaml
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from mcmc_lab.errors import InputError, MissingDataError
+from mcmc_lab.planning.config import plain
+from mcmc_lab.planning.plan import PLAN_KEYS, Job, Planner, grid_points
 from mcmc_lab.reproduce.experiment import ByScale, Experiment, Row, read_experiment
-from mcmc_lab.runner.config import plain
-from mcmc_lab.runner.plan import PLAN_KEYS, Job, Planner, grid_points
 from mcmc_lab.settings import validated
 
 _NO_ROW = Row(label="")

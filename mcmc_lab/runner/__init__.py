@@ -1,1 +1,1 @@
-"""Config to plan, plan to replicates, replicates to stored tables."""
+"""The use cases: run, resume, check and launch."""

@@ -5,11 +5,11 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from mcmc_lab.runner.config import Composer
-from mcmc_lab.runner.execute import claim_for, open_jobs, run_jobs
-from mcmc_lab.runner.folder import locked
-from mcmc_lab.runner.plan import Planner
-from mcmc_lab.runner.results import Results
+from mcmc_lab.planning.config import Composer
+from mcmc_lab.planning.plan import Planner
+from mcmc_lab.runner.jobs import claim_for, open_jobs, run_jobs
+from mcmc_lab.store.folder import locked
+from mcmc_lab.store.results import Results
 
 
 def run(

@@ -16,12 +16,12 @@ from hydra.types import RunMode
 from omegaconf.errors import OmegaConfBaseException
 
 from mcmc_lab.errors import InputError
-from mcmc_lab.runner.config import Composer
-from mcmc_lab.runner.execute import execute
-from mcmc_lab.runner.folder import locked
-from mcmc_lab.runner.plan import Planner
+from mcmc_lab.planning.config import Composer
+from mcmc_lab.planning.plan import Planner
+from mcmc_lab.runner.jobs import execute
 from mcmc_lab.runner.resume import stored_jobs
-from mcmc_lab.runner.store import JobStore
+from mcmc_lab.store.folder import locked
+from mcmc_lab.store.job_store import JobStore
 
 
 def _is_launcher_argument(argument: str) -> bool:

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from mcmc_lab.errors import InputError
-from mcmc_lab.runner.config import Composer
-from mcmc_lab.runner.manifest import read_manifest
-from mcmc_lab.runner.plan import PLAN_KEYS, Job, Planner
-from mcmc_lab.runner.trust import require_trusted
+from mcmc_lab.planning.config import Composer
+from mcmc_lab.planning.plan import PLAN_KEYS, Job, Planner
+from mcmc_lab.planning.trust import require_trusted
+from mcmc_lab.store.manifest import read_manifest
 from mcmc_lab.text import read_yaml
 
 

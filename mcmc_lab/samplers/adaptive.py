@@ -4,16 +4,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import LOG_TARGET
 from mcmc_lab.moves.random_walk import OPTIMAL_SCALING
 from mcmc_lab.numerics import shapes
 from mcmc_lab.numerics.compiled import Floats, Integers, inlined
 from mcmc_lab.numerics.moments import Moments, covariances_of, forget, new_moments
 from mcmc_lab.samplers.base import Outcome, Replicate
 from mcmc_lab.samplers.chains import Chains, ChainSampler
-from mcmc_lab.samplers.starts import pilot_scales, starting_points
+from mcmc_lab.samplers.search.starts import pilot_scales, starting_points
 from mcmc_lab.settings import Numbers, Positive, Whole
-from mcmc_lab.targets.density import LOG_TARGET
-from mcmc_lab.targets.model import Model
 
 
 class Adaptation(NamedTuple):

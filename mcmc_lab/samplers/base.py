@@ -8,11 +8,11 @@ from typing import ClassVar, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from mcmc_lab.model.base import CONTINUOUS, Model, Observer, Reference
+from mcmc_lab.model.density import Path
 from mcmc_lab.numerics.compiled import Floats, Integers
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.settings import Settings
-from mcmc_lab.targets.density import Path
-from mcmc_lab.targets.model import CONTINUOUS, Model, Observer, Reference
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -104,7 +104,7 @@ class Replicate:
 
 
 class View(NamedTuple):
-    """Recorded parameters, and the averages over them: see `targets.model.Observer`."""
+    """Recorded parameters, and the averages over them: see `model.base.Observer`."""
 
     names: tuple[str, ...]
     observer: Observer

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import Path
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Layout, Outcome, Replicate, Sampler, Trace
-from mcmc_lab.samplers.starts import check_starts
+from mcmc_lab.samplers.search.starts import check_starts
 from mcmc_lab.settings import ChainCount, Numbers, Whole
-from mcmc_lab.targets.density import Path
-from mcmc_lab.targets.model import Model
 
 _CHUNK_SECONDS = 0.05
 _CHUNK_BYTES = 2_000_000

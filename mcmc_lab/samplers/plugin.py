@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from mcmc_lab.errors import ReplicateError
+from mcmc_lab.model.density import LOG_TARGET, Density, log_density
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.samplers.base import Replicate, Trace
 from mcmc_lab.samplers.chains import Chains, ChainSampler
-from mcmc_lab.samplers.starts import starting_points
-from mcmc_lab.targets.density import LOG_TARGET, Density, log_density
+from mcmc_lab.samplers.search.starts import starting_points
 
 
 class LogDensity:

@@ -1,23 +1,15 @@
 """The contract of a target: a model for the samplers, and exact answers for scoring."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 
+from mcmc_lab.data.provenance import Provenance
+from mcmc_lab.model.base import Model, Observer
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.settings import Settings
-from mcmc_lab.targets.model import Model, Observer
 
 COVERAGE_LEVELS = (0.5, 0.9, 0.95, 0.99)
-
-
-@dataclass(frozen=True)
-class Provenance:
-    """Where a target's data came from."""
-
-    label: str
-    sha256: str
 
 
 class Target(Settings, ABC):

@@ -10,17 +10,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from mcmc_lab.model.base import Compiled, Model, Observer
+from mcmc_lab.model.observers import parameters_observer, with_logarithms
+from mcmc_lab.model.reference import Family, product_reference
 from mcmc_lab.numerics.compiled import Floats, ModelFunction, inlined, kernel
 from mcmc_lab.numerics.dense import cholesky, solve_lower, solve_upper, symmetric_times
 from mcmc_lab.numerics.elementary import exp, log
 from mcmc_lab.numerics.random import gamma, inverse_gaussian, normal
 from mcmc_lab.numerics.vectors import copy, dot
 from mcmc_lab.settings import NonNegative, Positive
-from mcmc_lab.targets.data.regression import RegressionTarget
 from mcmc_lab.targets.lasso_variational import mean_field_fit
-from mcmc_lab.targets.model import Compiled, Model, Observer
-from mcmc_lab.targets.observers import parameters_observer, with_logarithms
-from mcmc_lab.targets.reference import Family, product_reference
+from mcmc_lab.targets.regression import RegressionTarget
 
 #: For the authors' stored data and λ = 5, 10, 15 and 20, by importance sampling over τ² with the
 #: rest integrated out. Annealed importance sampling confirmed four of them to 0.05.

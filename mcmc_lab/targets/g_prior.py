@@ -11,15 +11,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from mcmc_lab.model.base import Compiled, Model, Observer
+from mcmc_lab.model.observers import with_logarithms
+from mcmc_lab.model.reference import Family, product_reference
 from mcmc_lab.numerics.compiled import Floats, ModelFunction, inlined, kernel
 from mcmc_lab.numerics.dense import cholesky, solve_lower, solve_upper
 from mcmc_lab.numerics.random import gamma, normal
 from mcmc_lab.numerics.vectors import dot
 from mcmc_lab.settings import Positive
-from mcmc_lab.targets.data.regression import RegressionTarget
-from mcmc_lab.targets.model import Compiled, Model, Observer
-from mcmc_lab.targets.observers import with_logarithms
-from mcmc_lab.targets.reference import Family, product_reference
+from mcmc_lab.targets.regression import RegressionTarget
 
 MAX_ENUMERATED = 20
 _ROWS, _G, _SQUARES, _HEADER = range(4)  # the data go on with X'y and X'X

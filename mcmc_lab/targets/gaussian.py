@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from mcmc_lab.model.base import Compiled, Model
 from mcmc_lab.numerics import shapes
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.settings import Dimension, Numbers
-from mcmc_lab.targets.model import Compiled, Model
 from mcmc_lab.targets.twisted_mixture import Components, TwistedMixture
 
 

@@ -17,15 +17,15 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Compiled, Model, Observer, Reference, numbered_names
+from mcmc_lab.model.observers import parameters_observer
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
 from mcmc_lab.numerics.dense import symmetric_times
 from mcmc_lab.numerics.elementary import exp
 from mcmc_lab.numerics.random import fill_normal
 from mcmc_lab.numerics.vectors import dot
 from mcmc_lab.settings import Dimension, Real
-from mcmc_lab.targets.data.target import DataTarget
-from mcmc_lab.targets.model import Compiled, Model, Observer, Reference, numbered_names
-from mcmc_lab.targets.observers import parameters_observer
+from mcmc_lab.targets.data_target import DataTarget
 
 VARIANCE, DECAY = 1.91, 33.0
 #: For the pines, by annealed importance sampling from the Laplace fit; each is good to 0.025.

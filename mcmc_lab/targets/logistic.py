@@ -13,15 +13,15 @@ import numpy as np
 from scipy.special import expit
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Compiled, Model, Observer
+from mcmc_lab.model.observers import parameters_observer, with_logarithms
+from mcmc_lab.model.reference import Family, product_reference
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.dense import times, transposed_times
 from mcmc_lab.numerics.elementary import exp, log
 from mcmc_lab.numerics.vectors import dot
 from mcmc_lab.settings import MAX_DIMENSION, Positive
-from mcmc_lab.targets.data.regression import RegressionTarget, standardised
-from mcmc_lab.targets.model import Compiled, Model, Observer
-from mcmc_lab.targets.observers import parameters_observer, with_logarithms
-from mcmc_lab.targets.reference import Family, product_reference
+from mcmc_lab.targets.regression import RegressionTarget, standardised
 
 #: For German credit by λ, from annealed importance sampling on a grid of s²; good to 0.1.
 _REFERENCE_LOG_Z = {0.01: -585.4, 1.0: -580.8}

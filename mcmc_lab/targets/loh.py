@@ -15,12 +15,12 @@ from typing import Literal
 import numpy as np
 from scipy.special import expit, gammaln, logit
 
+from mcmc_lab.model.base import Compiled, Model, Observer
+from mcmc_lab.model.reference import Family, product_reference
 from mcmc_lab.numerics.compiled import Floats, ModelFunction, inlined, kernel
 from mcmc_lab.targets.base import moment_truths, weight_names
-from mcmc_lab.targets.data.target import DataTarget
+from mcmc_lab.targets.data_target import DataTarget
 from mcmc_lab.targets.loh_quadrature import GAMMA_LIMIT, exact_posterior
-from mcmc_lab.targets.model import Compiled, Model, Observer
-from mcmc_lab.targets.reference import Family, product_reference
 
 NAMES = ("eta", "pi1", "pi2", "gamma")
 MAX_SAMPLE_SIZE = 100  # keeps the rising products within the range of a double

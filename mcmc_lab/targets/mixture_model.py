@@ -13,13 +13,13 @@ import numpy as np
 from pydantic import Field
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Compiled, DataLadder, Model, Observer, Orders, Reference
 from mcmc_lab.numerics import normal_mixture as mix
 from mcmc_lab.numerics.compiled import Floats, ModelFunction, inlined, kernel
 from mcmc_lab.numerics.elementary import exp, log
 from mcmc_lab.numerics.normal_mixture import ALPHA, DELTA, KAPPA, OBSERVATIONS, XI, G, H, Mixture
 from mcmc_lab.settings import Count, Whole
-from mcmc_lab.targets.data.target import DataTarget
-from mcmc_lab.targets.model import Compiled, DataLadder, Model, Observer, Orders, Reference
+from mcmc_lab.targets.data_target import DataTarget
 
 Order = Annotated[Count, Field(le=100)]
 # The data: this header, then those of `normal_mixture`. A density covers the observations from

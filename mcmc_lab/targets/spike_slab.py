@@ -16,15 +16,15 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from mcmc_lab.model.base import Compiled, Model, Observer, Partition
+from mcmc_lab.model.reference import Family, product_reference
 from mcmc_lab.numerics.compiled import Floats, ModelFunction, kernel
 from mcmc_lab.numerics.dense import times, transposed_times
 from mcmc_lab.numerics.elementary import exp, log
 from mcmc_lab.numerics.vectors import dot
 from mcmc_lab.settings import Positive
 from mcmc_lab.targets.base import moment_truths, weight_names
-from mcmc_lab.targets.data.regression import RegressionTarget
-from mcmc_lab.targets.model import Compiled, Model, Observer, Partition
-from mcmc_lab.targets.reference import Family, product_reference
+from mcmc_lab.targets.regression import RegressionTarget
 from mcmc_lab.targets.spike_slab_exact import exact_mixture
 
 # The data: this header, the likelihood's linear and quadratic terms in c, and the map from c to b.

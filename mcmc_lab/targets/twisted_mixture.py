@@ -14,15 +14,15 @@ import numpy as np
 from scipy.special import chdtri
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Compiled, Model, Observer, Partition, numbered_names
+from mcmc_lab.model.density import LOG_TARGET, points_at
+from mcmc_lab.model.reference import Family, product_reference
+from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.numerics.compiled import Floats, ModelFunction, inlined, kernel
 from mcmc_lab.numerics.fitting import squared_distances
 from mcmc_lab.numerics.vectors import copy, dot, normalise_logs, subtract
 from mcmc_lab.settings import Positive
 from mcmc_lab.targets.base import COVERAGE_LEVELS, Target, moment_truths, weight_names
-from mcmc_lab.targets.density import LOG_TARGET, points_at
-from mcmc_lab.targets.model import Compiled, Model, Observer, Partition, numbered_names
-from mcmc_lab.targets.reference import Family, product_reference
-from mcmc_lab.targets.student_mixture import StudentMixture
 
 _CENTRE = 100.0  # of x₁² in the twist
 _THRESHOLD_DRAWS, _THRESHOLD_BLOCK = 1_000_000, 10_000

@@ -4,13 +4,13 @@ import numba
 import numpy as np
 import pytest
 
+from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.moves import regional_walk
 from mcmc_lab.moves.coordinate_walk import sweep_coordinates
-from mcmc_lab.moves.explorer import Stepping, explore, new_explorer
 from mcmc_lab.moves.independence import independence, propose_afresh
 from mcmc_lab.moves.invariance import check_invariance
+from mcmc_lab.moves.tuned_move import Stepping, explore, new_explorer
 from mcmc_lab.numerics.moments import new_moments
-from mcmc_lab.targets.student_mixture import StudentMixture
 from tests.helpers import SKEWED, invariance_of, mutated, stream_of, target_of, tempered_normal
 
 TEMPERATURES = pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numba
 import numpy as np
 import pytest
 
+from mcmc_lab.model.density import points_at
 from mcmc_lab.moves import crossover, exchange, multiple_try
 from mcmc_lab.moves.climb import climb, new_climber
 from mcmc_lab.moves.independence import independence
@@ -11,7 +12,6 @@ from mcmc_lab.moves.invariance import check_invariance
 from mcmc_lab.moves.multiple_try import Line, new_tries
 from mcmc_lab.moves.sample_metropolis import sample_metropolis
 from mcmc_lab.moves.snooker import snooker
-from mcmc_lab.targets.density import points_at
 from tests.helpers import (
     invariance_of,
     log_densities,

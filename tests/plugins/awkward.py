@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from mcmc_lab.model.base import Compiled, Model, Observer
+from mcmc_lab.model.observers import parameters_observer
+from mcmc_lab.model.reference import Family, product_reference
 from mcmc_lab.numerics.compiled import kernel
 from mcmc_lab.samplers.chains import Chains, ChainSampler
 from mcmc_lab.targets.base import Target
-from mcmc_lab.targets.model import Compiled, Model, Observer
-from mcmc_lab.targets.observers import parameters_observer
-from mcmc_lab.targets.reference import Family, product_reference
 
 KINDS = ("undefined", "infinite", "half", "nowhere", "scales", "plain")
 

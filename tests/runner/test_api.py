@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import mcmc_lab
-from mcmc_lab.runner import folder, local
+from mcmc_lab.execution import threads
+from mcmc_lab.store import folder
 
 SHORT = {"iterations": 4000, "replicates": 3}
 
@@ -61,7 +62,7 @@ def test_a_sweep_merges_its_jobs_with_a_column_for_each_key():
 
 
 def test_a_failed_replicate_spares_the_others(monkeypatch):
-    from mcmc_lab.runner import replicate
+    from mcmc_lab.execution import replicate
 
     def new_replicate(job, index, progress, real=replicate.new_replicate):
         return 1 / 0 if index == 1 else real(job, index, progress)
@@ -88,11 +89,11 @@ def test_blas_has_one_thread_in_a_worker(monkeypatch):
 
     seen = []
 
-    def run_replicate(*arguments, real=local.run_replicate):
+    def run_replicate(*arguments, real=threads.run_replicate):
         seen.extend(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
         return real(*arguments)
 
-    monkeypatch.setattr(local, "run_replicate", run_replicate)
+    monkeypatch.setattr(threads, "run_replicate", run_replicate)
     mcmc_lab.run(workers=1, **SHORT)
     assert set(seen) == {1}
 

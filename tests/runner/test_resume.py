@@ -17,12 +17,12 @@ import pytest
 import yaml
 
 import mcmc_lab
-from mcmc_lab.runner.folder import locked
-from mcmc_lab.runner.parquet import write_tables
 from mcmc_lab.samplers.base import Outcome
 from mcmc_lab.samplers.single.rwm import RandomWalkMetropolis
+from mcmc_lab.store.folder import locked
+from mcmc_lab.store.parquet import write_tables
 from tests.helpers import COMMAND, regression_file, run_process
-from tests.runner.long_runs import (
+from tests.long_runs import (
     GATED,
     QUICK,
     Gates,

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.samplers.auto.grouping import modes_of
 from mcmc_lab.samplers.auto.mixture_fit import share_poorly_covered
-from mcmc_lab.samplers.modes import ModeSearch, search_from_draws
-from mcmc_lab.targets.student_mixture import StudentMixture
+from mcmc_lab.samplers.search.modes import ModeSearch, search_from_draws
 from tests.helpers import ROOT, assert_exact, job_of, replicate_of, results_of
 
 SHORT = {"sampler": "auto", "iterations": 60_000}

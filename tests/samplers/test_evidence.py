@@ -208,7 +208,7 @@ def test_pareto_k(shape):
 def test_the_parts_of_one_replicate_spread_without_changing_it(name, monkeypatch):
     import threading
 
-    from mcmc_lab.runner.monitor import RunMonitor
+    from mcmc_lab.execution.monitor import RunMonitor
 
     threads, real = set(), RunMonitor.replicate
     monkeypatch.setattr(

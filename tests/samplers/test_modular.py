@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from mcmc_lab.model.density import new_tally
 from mcmc_lab.moves.constrained import settle_within
-from mcmc_lab.moves.explorer import Stepping, new_explorer, propose
+from mcmc_lab.moves.tuned_move import Stepping, new_explorer, propose
 from mcmc_lab.numerics.stationary import log_stationary
 from mcmc_lab.samplers.modular.partitions import nearest
 from mcmc_lab.samplers.modular.probabilities import banded
-from mcmc_lab.targets.density import new_tally
 from tests.helpers import (
     SKEWED,
     assert_exact,

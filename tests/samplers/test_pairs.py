@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from mcmc_lab.errors import InputError
-from mcmc_lab.runner.monitor import Worker
-from mcmc_lab.runner.plan import Planner
-from mcmc_lab.runner.replicate import run_replicate
+from mcmc_lab.execution.monitor import Worker
+from mcmc_lab.execution.replicate import run_replicate
+from mcmc_lab.planning.plan import Planner
 from tests.helpers import ROOT
 
 PLANNER = Planner()

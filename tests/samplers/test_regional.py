@@ -5,8 +5,8 @@ from scipy import stats
 
 from mcmc_lab.numerics.moments import covariances_of, new_moments, observe
 from mcmc_lab.samplers.chains import new_trace
-from mcmc_lab.samplers.modes import find_modes
 from mcmc_lab.samplers.regional import hyperplanes
+from mcmc_lab.samplers.search.modes import find_modes
 from tests.helpers import SKEWED, assert_exact, job_of, log_densities, replicate_of, results_of
 from tests.samplers.literal_opra import literal_opra
 

@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.special import expit
 
+from mcmc_lab.model.density import points_at
+from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.targets.base import COVERAGE_LEVELS
-from mcmc_lab.targets.density import points_at
-from mcmc_lab.targets.student_mixture import StudentMixture
 from tests.helpers import (
     SKEWED,
     assert_distributed,

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.special import expit, logsumexp, softmax
 
+from mcmc_lab.model.density import points_at
 from mcmc_lab.targets import spike_slab_exact
-from mcmc_lab.targets.density import points_at
 from tests.helpers import (
     assert_distributed,
     assert_gradients,
@@ -83,7 +83,7 @@ def test_the_lasso_density():
 
 def test_the_variational_fit_is_where_the_bound_is_flat():
     """At the optimum, E[gradient] = 0 and E[gradient × z] × sd = -1 in every coordinate."""
-    from mcmc_lab.targets.density import evaluate_with_gradient
+    from mcmc_lab.model.density import evaluate_with_gradient
 
     model = target_of({"target": "bayesian_lasso", "target.data": "diabetes"}).model()
     (means, scales), path = model.variational(), model.path()

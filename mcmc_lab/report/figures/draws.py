@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mcmc_lab.numerics.compiled import Floats
+from mcmc_lab.planning.problem import INDEX
 from mcmc_lab.report.document import Picture
 from mcmc_lab.report.figures.canvas import TRUTH, add_legend, panels
-from mcmc_lab.runner.density_grid import DENSITY_FILE
-from mcmc_lab.runner.problem import INDEX
-from mcmc_lab.runner.results import Results, read_frame
+from mcmc_lab.store.density_grid import DENSITY_FILE
+from mcmc_lab.store.results import Results, read_frame
 
 _MOST_PARAMETERS, _MOST_PAIRED, _MOST_CHAINS, _MOST_REPLICATES, _POINTS = 6, 4, 4, 8, 4000
 _MASSES = (0.999, 0.99, 0.9, 0.5)

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from mcmc_lab.report.document import Picture
 from mcmc_lab.report.figures.canvas import TRUTH, add_legend, logarithmic, panels
 from mcmc_lab.report.summary import kinds_of, main_rows
-from mcmc_lab.runner.results import Results
+from mcmc_lab.store.results import Results
 
 _MOST_REPLICATES, _MOST_BARS = 100, 40
 #: The kinds of quantity that are probabilities, with the label of their axis.

@@ -11,7 +11,7 @@ from mcmc_lab.errors import InputError, suggest
 from mcmc_lab.report.figures.canvas import TRUTH, add_legend, panels
 from mcmc_lab.report.figures.methods import draw_learned
 from mcmc_lab.reproduce.experiment import Experiment
-from mcmc_lab.runner.results import Results, read_frame
+from mcmc_lab.store.results import Results, read_frame
 
 _PANEL = (4.0, 4.3)
 

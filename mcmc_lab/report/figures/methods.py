@@ -15,7 +15,7 @@ from mcmc_lab.report.document import Picture
 from mcmc_lab.report.figures.canvas import TRUTH, add_legend, logarithmic, panels
 from mcmc_lab.report.figures.draws import density_grid, shade_density
 from mcmc_lab.report.figures.estimates import share_picture
-from mcmc_lab.runner.results import Results
+from mcmc_lab.store.results import Results
 
 Details = Mapping[str, Floats]
 _INITIAL, _FINAL, _ELLIPSE = "#e08214", "#1b7837", "#2166ac"

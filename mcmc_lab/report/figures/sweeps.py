@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mcmc_lab.report.figures.canvas import add_legend, logarithmic, panels
-from mcmc_lab.runner.results import describe
+from mcmc_lab.store.results import describe
 
 _MOST_SERIES, _MOST_TICKS = 10, 12
 

@@ -6,16 +6,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mcmc_lab.moves.explorer import guided_explorer
+from mcmc_lab.model.density import LOG_TARGET, Density, log_density, points_at
+from mcmc_lab.model.student_mixture import StudentMixture
+from mcmc_lab.moves.tuned_move import guided_explorer
 from mcmc_lab.numerics.compiled import Floats, Integers, kernel
-from mcmc_lab.samplers.auto.exploration import seed_modes, settled_fit, tempered_particles
 from mcmc_lab.samplers.auto.grouping import modes_of
+from mcmc_lab.samplers.auto.survey import seed_modes, settled_fit, tempered_particles
 from mcmc_lab.samplers.base import Estimate, Layout, Outcome, Replicate, Sampler, Trace
 from mcmc_lab.samplers.chains import recording, warm_up
 from mcmc_lab.samplers.population.nrpt import NonReversibleChains
 from mcmc_lab.settings import ChainCount, Count
-from mcmc_lab.targets.density import LOG_TARGET, Density, log_density, points_at
-from mcmc_lab.targets.student_mixture import StudentMixture
 
 _BROAD_WEIGHT = 0.02  # of a component as wide as the reference, for what the fit has missed
 _TRIAL_LEVELS, _TRIAL_LENGTH = 8, 1000

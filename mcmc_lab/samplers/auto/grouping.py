@@ -4,9 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
+from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.numerics.compiled import Floats, Integers
 from mcmc_lab.samplers.auto.mixture_fit import responsibilities
-from mcmc_lab.targets.student_mixture import StudentMixture
 
 _SHARED = 0.1  # two components meet at a draw where each has this share of its top responsibility
 _LEAST_DEPTH, _CHANCE = 0.7, 0.01  # of a shallow valley: in log density; and that it is none

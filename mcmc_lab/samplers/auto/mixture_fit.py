@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaln, softmax
 
+from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.numerics.compiled import Floats, Integers
 from mcmc_lab.numerics.fitting import squared_distances
-from mcmc_lab.targets.student_mixture import StudentMixture
 
 _FREEDOMS = (2.5, 4.0, 8.0, 16.0)  # none is normal: the tails must stay the heavier
 _LEAST_DRAWS = 0.5  # a component that explains fewer is dropped

@@ -13,17 +13,17 @@ import numpy as np
 from scipy.special import log_expit, logsumexp
 
 from mcmc_lab.errors import ReplicateError
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate
 from mcmc_lab.samplers.chains import ChainSampler, recording, sampling
 from mcmc_lab.samplers.evidence.importance import SurrogateDraws
 from mcmc_lab.samplers.evidence.weights import log_mean
-from mcmc_lab.samplers.exploring import ExploringChains, exploring_chains
-from mcmc_lab.samplers.local_moves import LocalMove
-from mcmc_lab.samplers.surrogates import Surrogate
+from mcmc_lab.samplers.independent_chains import ExploringChains, exploring_chains
+from mcmc_lab.samplers.move_settings import LocalMove
+from mcmc_lab.samplers.search.surrogates import Surrogate
 from mcmc_lab.settings import Count, Probability
-from mcmc_lab.targets.density import LOG_REFERENCE, LOG_TARGET
-from mcmc_lab.targets.model import Model
 
 LEAST_OVERLAP = 30.0  # draws
 _TOLERANCE = 1e-8

@@ -9,13 +9,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from mcmc_lab.model.base import GIBBS, ORDINATE
+from mcmc_lab.model.density import LOG_TARGET, Density, points_at
 from mcmc_lab.numerics.compiled import Floats, call_at, kernel
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate
 from mcmc_lab.samplers.chains import recording, sampling, warm_up
 from mcmc_lab.samplers.evidence.weights import judge_tail, log_mean
 from mcmc_lab.samplers.single.gibbs import Gibbs
-from mcmc_lab.targets.density import LOG_TARGET, Density, points_at
-from mcmc_lab.targets.model import GIBBS, ORDINATE
 
 
 class Chib(Gibbs):

@@ -10,15 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from mcmc_lab.errors import ReplicateError
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import Path, draw_reference
 from mcmc_lab.moves.exchange import log_tilt
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.samplers.base import Layout, Outcome, Replicate, Sampler, Trace
 from mcmc_lab.samplers.chains import Chains, recording
 from mcmc_lab.samplers.evidence.weights import judge_tail, log_mean
-from mcmc_lab.samplers.surrogates import Surrogate
-from mcmc_lab.targets.density import Path, draw_reference
-from mcmc_lab.targets.model import Model
+from mcmc_lab.samplers.search.surrogates import Surrogate
 
 _GOLDEN = (5**0.5 - 1) / 2
 

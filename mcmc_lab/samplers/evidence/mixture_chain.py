@@ -17,21 +17,21 @@ import numpy as np
 from pydantic import Field
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import Path, apply_sweep, draw_reference
 from mcmc_lab.moves.exchange import log_tilt
-from mcmc_lab.moves.explorer import Explorer, explore, rescale
 from mcmc_lab.moves.independence import independence
 from mcmc_lab.moves.multiple_try import Line, Tries, along_line, draw_offsets, new_tries
+from mcmc_lab.moves.tuned_move import Explorer, explore, rescale
 from mcmc_lab.numerics.autocorrelation import standard_errors
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
 from mcmc_lab.numerics.random import Stream, uniform
 from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Estimate, Layout, Replicate, Sampler, Trace
 from mcmc_lab.samplers.chains import Chains, recording, sampling, warm_up
-from mcmc_lab.samplers.local_moves import LocalMove
-from mcmc_lab.samplers.surrogates import Surrogate
+from mcmc_lab.samplers.move_settings import LocalMove
+from mcmc_lab.samplers.search.surrogates import Surrogate
 from mcmc_lab.settings import NonNegative, Positive, Whole
-from mcmc_lab.targets.density import Path, apply_sweep, draw_reference
-from mcmc_lab.targets.model import Model
 
 LEAST_SWITCHES = 100
 _LARGEST_SWING = 0.3  # of log ψ during one stay in a component

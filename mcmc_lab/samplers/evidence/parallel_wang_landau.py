@@ -15,12 +15,12 @@ import numpy as np
 from scipy.special import softmax
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Model, Reference
+from mcmc_lab.model.density import LOG_TARGET, points_at
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate
 from mcmc_lab.samplers.evidence.mixture_chain import Jumps, MixtureChain, MixtureSampler, Ratio
-from mcmc_lab.samplers.starts import starting_points
+from mcmc_lab.samplers.search.starts import starting_points
 from mcmc_lab.settings import ChainCount, Positive, Probability
-from mcmc_lab.targets.density import LOG_TARGET, points_at
-from mcmc_lab.targets.model import Model, Reference
 
 _POWER_PAIRS = 12
 _Pair = tuple[Model, float, float]  # its lower and upper rung: observations, or β

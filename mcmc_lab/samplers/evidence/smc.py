@@ -15,16 +15,16 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from mcmc_lab.errors import InputError, ReplicateError
-from mcmc_lab.moves.explorer import Explorer, move_population, new_explorer
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, Path
+from mcmc_lab.moves.tuned_move import Explorer, move_population, new_explorer
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Estimate, Layout, Outcome, Replicate, Sampler, Trace
 from mcmc_lab.samplers.chains import sampling
 from mcmc_lab.samplers.evidence.importance import SurrogateDraws
-from mcmc_lab.samplers.local_moves import LocalMove
-from mcmc_lab.samplers.surrogates import Surrogate
+from mcmc_lab.samplers.move_settings import LocalMove
+from mcmc_lab.samplers.search.surrogates import Surrogate
 from mcmc_lab.settings import Count, Positive
-from mcmc_lab.targets.density import LOG_REFERENCE, LOG_TARGET, Path
-from mcmc_lab.targets.model import Model
 
 MAX_VALUES = 100_000_000
 _MAX_LEVELS, _LEAST_FAMILIES = 2000, 10.0

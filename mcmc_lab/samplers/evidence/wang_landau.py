@@ -1,14 +1,14 @@
 """The Wang-Landau mixture of the target and a surrogate (sections 2.2 to 2.4)."""
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Model
 from mcmc_lab.moves.multiple_try import new_tries
 from mcmc_lab.numerics import shapes
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate
 from mcmc_lab.samplers.evidence.mixture_chain import Jumps, MixtureChain, MixtureSampler
-from mcmc_lab.samplers.modes import mode_above
-from mcmc_lab.samplers.starts import starting_points
+from mcmc_lab.samplers.search.modes import mode_above
+from mcmc_lab.samplers.search.starts import starting_points
 from mcmc_lab.settings import ChainCount, NonNegative, Numbers, Probability
-from mcmc_lab.targets.model import Model
 
 
 class WangLandau(MixtureSampler):

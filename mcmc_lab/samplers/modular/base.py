@@ -9,11 +9,11 @@ from pydantic import Field
 from scipy.special import logsumexp, softmax
 
 from mcmc_lab.errors import InputError, ReplicateError
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, points_at
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Estimate, Monitor, Outcome, Replicate, Sampler, Strata
 from mcmc_lab.samplers.chains import recording, sampling, warm_up
-from mcmc_lab.samplers.laplace import mixture_over
-from mcmc_lab.samplers.local_moves import LocalMove
 from mcmc_lab.samplers.modular.constrained_chain import (
     BLOCKS,
     OWN,
@@ -26,10 +26,10 @@ from mcmc_lab.samplers.modular.constrained_chain import (
 )
 from mcmc_lab.samplers.modular.partitions import PartitionSettings
 from mcmc_lab.samplers.modular.probabilities import bootstrap, by_precision, log_masses
-from mcmc_lab.samplers.starts import pilot_scales
+from mcmc_lab.samplers.move_settings import LocalMove
+from mcmc_lab.samplers.search.laplace import mixture_over
+from mcmc_lab.samplers.search.starts import pilot_scales
 from mcmc_lab.settings import Count, Probability
-from mcmc_lab.targets.density import LOG_REFERENCE, LOG_TARGET, points_at
-from mcmc_lab.targets.model import Model
 
 _VAGUE = 0.5  # a standard error of a log probability that is too large to trust
 _NEGLIGIBLE = 1e-3

@@ -11,24 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcmc_lab.moves.constrained import compartment_of, settle_within
-from mcmc_lab.moves.exchange import log_tilt
-from mcmc_lab.moves.explorer import (
-    Explorer,
-    Stepping,
-    learn,
-    new_explorer,
-    propose,
-    rescale,
-    robbins_monro,
-)
-from mcmc_lab.moves.independence import propose_afresh
-from mcmc_lab.numerics.compiled import Floats, Integers, inlined, kernel
-from mcmc_lab.numerics.random import Stream, below, uniform
-from mcmc_lab.numerics.vectors import copy
-from mcmc_lab.samplers.base import Replicate, Trace
-from mcmc_lab.samplers.chains import Chains
-from mcmc_lab.targets.density import (
+from mcmc_lab.model.base import Partition, Reference
+from mcmc_lab.model.density import (
     LOG_TARGET,
     Density,
     Path,
@@ -37,7 +21,23 @@ from mcmc_lab.targets.density import (
     evaluate_reference,
     log_density,
 )
-from mcmc_lab.targets.model import Partition, Reference
+from mcmc_lab.moves.constrained import compartment_of, settle_within
+from mcmc_lab.moves.exchange import log_tilt
+from mcmc_lab.moves.independence import propose_afresh
+from mcmc_lab.moves.tuned_move import (
+    Explorer,
+    Stepping,
+    learn,
+    new_explorer,
+    propose,
+    rescale,
+    robbins_monro,
+)
+from mcmc_lab.numerics.compiled import Floats, Integers, inlined, kernel
+from mcmc_lab.numerics.random import Stream, below, uniform
+from mcmc_lab.numerics.vectors import copy
+from mcmc_lab.samplers.base import Replicate, Trace
+from mcmc_lab.samplers.chains import Chains
 
 BLOCKS = 32
 _STAYING = 0.4  # the share of trajectories that should end within the compartment

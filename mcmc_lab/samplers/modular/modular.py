@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from mcmc_lab.errors import InputError, ReplicateError
+from mcmc_lab.model.base import Model
 from mcmc_lab.numerics import shapes
 from mcmc_lab.samplers.base import Outcome, Replicate
 from mcmc_lab.samplers.modular.base import ModularSampler
 from mcmc_lab.samplers.modular.probabilities import log_masses
 from mcmc_lab.settings import Numbers
-from mcmc_lab.targets.model import Model
 
 
 class Modular(ModularSampler):

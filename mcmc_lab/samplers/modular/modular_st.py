@@ -14,14 +14,14 @@ from typing import Literal
 import numpy as np
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, points_at
+from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate
 from mcmc_lab.samplers.modular.base import Grid, ModularSampler
 from mcmc_lab.samplers.modular.constrained_chain import Cell, Setting
 from mcmc_lab.settings import Count, Positive, Whole
-from mcmc_lab.targets.density import LOG_REFERENCE, LOG_TARGET, points_at
-from mcmc_lab.targets.model import Model
-from mcmc_lab.targets.student_mixture import StudentMixture
 
 _MOST_INSERTED, _ROUND_TRIP = 5, 0.2
 

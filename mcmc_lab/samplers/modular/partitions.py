@@ -8,16 +8,16 @@ import numpy as np
 from pydantic import Field
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Compiled, Model, Partition
+from mcmc_lab.model.density import LOG_TARGET
 from mcmc_lab.numerics import shapes
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.vectors import dot, subtract
 from mcmc_lab.samplers.base import Replicate
-from mcmc_lab.samplers.laplace import Mode
-from mcmc_lab.samplers.modes import search_modes
-from mcmc_lab.samplers.starts import starting_points
+from mcmc_lab.samplers.search.laplace import Mode
+from mcmc_lab.samplers.search.modes import search_modes
+from mcmc_lab.samplers.search.starts import starting_points
 from mcmc_lab.settings import Count, Numbers, Real, Settings
-from mcmc_lab.targets.density import LOG_TARGET
-from mcmc_lab.targets.model import Compiled, Model, Partition
 
 MAX_COMPARTMENTS = 100
 

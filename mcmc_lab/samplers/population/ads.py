@@ -10,20 +10,20 @@ import numpy as np
 from pydantic import Field
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import LOG_TARGET, Path
 from mcmc_lab.moves.climb import Climber, climb, new_climber
-from mcmc_lab.moves.explorer import Explorer, explore_all, rescale
 from mcmc_lab.moves.multiple_try import Tries, new_tries
 from mcmc_lab.moves.snooker import snooker
+from mcmc_lab.moves.tuned_move import Explorer, explore_all, rescale
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream, below, other_than
 from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Trace
 from mcmc_lab.samplers.chains import Chains, ChainSampler
-from mcmc_lab.samplers.local_moves import LocalMove
-from mcmc_lab.samplers.starts import starting_points
+from mcmc_lab.samplers.move_settings import LocalMove
+from mcmc_lab.samplers.search.starts import starting_points
 from mcmc_lab.settings import ChainCount, Whole
-from mcmc_lab.targets.density import LOG_TARGET, Path
-from mcmc_lab.targets.model import Model
 
 
 class AdaptiveDirection(ChainSampler):

@@ -7,9 +7,9 @@ member that moves. On a target with one mode all lines meet there, so local move
 
 from typing import ClassVar
 
+from mcmc_lab.model.base import CONTINUOUS, GRADIENT
 from mcmc_lab.samplers.population.ads import AdaptiveDirection
 from mcmc_lab.settings import Count
-from mcmc_lab.targets.model import CONTINUOUS, GRADIENT
 
 
 class ConjugateGradientMonteCarlo(AdaptiveDirection):

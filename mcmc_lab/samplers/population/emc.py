@@ -10,8 +10,8 @@ import numpy as np
 
 from mcmc_lab.moves.crossover import real_crossover, snooker_crossover
 from mcmc_lab.moves.exchange import random_swaps
-from mcmc_lab.moves.explorer import explore_all
 from mcmc_lab.moves.multiple_try import Tries, new_tries
+from mcmc_lab.moves.tuned_move import explore_all
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream, uniform
 from mcmc_lab.numerics.vectors import copy

@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcmc_lab.model.density import Path, draw_reference
 from mcmc_lab.moves.exchange import even_odd_swaps, log_tilt
-from mcmc_lab.moves.explorer import Explorer, explore_all
+from mcmc_lab.moves.tuned_move import Explorer, explore_all
 from mcmc_lab.numerics.autocorrelation import standard_errors
 from mcmc_lab.numerics.compiled import Floats, Integers, kernel
 from mcmc_lab.numerics.log_means import LogMeans, add_log, log_means_of, new_log_means
@@ -25,7 +26,6 @@ from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Trace
 from mcmc_lab.samplers.chains import Chains
 from mcmc_lab.samplers.population.tempered import Levels, TemperedChains, TemperedSampler
 from mcmc_lab.settings import Count
-from mcmc_lab.targets.density import Path, draw_reference
 
 _SMALLEST_BETA = 1e-100
 

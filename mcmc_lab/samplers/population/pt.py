@@ -9,17 +9,17 @@ import numpy as np
 from pydantic import Field
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Model
 from mcmc_lab.moves.exchange import random_swaps
-from mcmc_lab.moves.explorer import explore_all
+from mcmc_lab.moves.tuned_move import explore_all
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Replicate, Trace
 from mcmc_lab.samplers.chains import Chains
 from mcmc_lab.samplers.population.tempered import Levels, TemperedChains, TemperedSampler
-from mcmc_lab.samplers.starts import check_starts
+from mcmc_lab.samplers.search.starts import check_starts
 from mcmc_lab.settings import MAX_CHAINS, Real
-from mcmc_lab.targets.model import Model
 
 Temperature = Annotated[Real, Field(ge=1)]
 

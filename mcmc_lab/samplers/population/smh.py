@@ -6,16 +6,16 @@ independence Metropolis-Hastings.
 
 import numpy as np
 
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.sample_metropolis import sample_metropolis
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Replicate, Trace
 from mcmc_lab.samplers.chains import Chains, ChainSampler
-from mcmc_lab.samplers.starts import starting_points
-from mcmc_lab.samplers.surrogates import Surrogate
-from mcmc_lab.targets.density import Path
-from mcmc_lab.targets.model import Model
+from mcmc_lab.samplers.search.starts import starting_points
+from mcmc_lab.samplers.search.surrogates import Surrogate
 
 
 class SampleMetropolisHastings(ChainSampler):

@@ -5,17 +5,17 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.exchange import Ladder, new_ladder, restart_counts
-from mcmc_lab.moves.explorer import Explorer, rescale
+from mcmc_lab.moves.tuned_move import Explorer, rescale
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate
 from mcmc_lab.samplers.chains import Chains, ChainSampler
-from mcmc_lab.samplers.local_moves import LocalMove
-from mcmc_lab.samplers.starts import starting_points
+from mcmc_lab.samplers.move_settings import LocalMove
+from mcmc_lab.samplers.search.starts import starting_points
 from mcmc_lab.settings import ChainCount
-from mcmc_lab.targets.density import Path
-from mcmc_lab.targets.model import Model
 
 LEAST_ROUND_TRIPS = 20
 

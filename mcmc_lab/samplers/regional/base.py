@@ -5,20 +5,20 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from mcmc_lab.moves.explorer import robbins_monro
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.independence import independence
 from mcmc_lab.moves.random_walk import best_acceptance
 from mcmc_lab.moves.regional_walk import RegionalWalk, new_regional_walk
+from mcmc_lab.moves.tuned_move import robbins_monro
 from mcmc_lab.numerics import shapes
 from mcmc_lab.numerics.compiled import Floats, inlined
 from mcmc_lab.numerics.random import Stream, uniform
 from mcmc_lab.samplers.adaptive import AdaptiveChains, AdaptiveSampler
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate
-from mcmc_lab.samplers.laplace import mixture_over
-from mcmc_lab.samplers.modes import search_modes
+from mcmc_lab.samplers.search.laplace import mixture_over
+from mcmc_lab.samplers.search.modes import search_modes
 from mcmc_lab.settings import Count, Numbers, Probability
-from mcmc_lab.targets.density import Path
-from mcmc_lab.targets.model import Model
 
 MAX_REGIONS = 100
 _FREEDOM = 5.0  # of the Student-t at each mode

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.regional_walk import RegionalWalk, decide, propose
 from mcmc_lab.numerics import shapes
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
@@ -35,8 +37,6 @@ from mcmc_lab.samplers.regional.hyperplanes import (
     region_of,
 )
 from mcmc_lab.settings import Numbers, Real, Settings
-from mcmc_lab.targets.density import Path
-from mcmc_lab.targets.model import Model
 
 _JUMP_MEMORY = 10.0  # proposals that the jumps of earlier windows count as
 

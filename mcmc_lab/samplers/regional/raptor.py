@@ -9,6 +9,8 @@ import math
 
 import numpy as np
 
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.random_walk import OPTIMAL_SCALING
 from mcmc_lab.moves.regional_walk import RegionalWalk, decide, propose
 from mcmc_lab.numerics import shapes
@@ -27,8 +29,6 @@ from mcmc_lab.samplers.regional.base import (
     tune_scale,
 )
 from mcmc_lab.settings import Numbers
-from mcmc_lab.targets.density import Path
-from mcmc_lab.targets.model import Model
 
 _NEGLIGIBLE = 1e-17  # a responsibility that would change nothing but cost an update
 

@@ -5,6 +5,7 @@ Each proposal is N(x, 2.38² Σ / d), with Σ the covariance of the draws so far
 
 import numpy as np
 
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.random_walk import metropolis, propose_correlated
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.moments import observe
@@ -13,7 +14,6 @@ from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.adaptive import Adaptation, AdaptiveChains, AdaptiveSampler, moments_in_use
 from mcmc_lab.samplers.base import Replicate, Trace
 from mcmc_lab.samplers.chains import Chains
-from mcmc_lab.targets.density import Path
 
 
 class AdaptiveMetropolis(AdaptiveSampler):

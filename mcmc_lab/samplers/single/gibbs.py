@@ -4,12 +4,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from mcmc_lab.moves.explorer import Stepping, new_explorer
+from mcmc_lab.model.base import GIBBS
+from mcmc_lab.moves.tuned_move import Stepping, new_explorer
 from mcmc_lab.samplers.base import Replicate
 from mcmc_lab.samplers.chains import Chains, ChainSampler
-from mcmc_lab.samplers.exploring import ExploringChains
-from mcmc_lab.samplers.starts import starting_points
-from mcmc_lab.targets.model import GIBBS
+from mcmc_lab.samplers.independent_chains import ExploringChains
+from mcmc_lab.samplers.search.starts import starting_points
 
 
 class Gibbs(ChainSampler):

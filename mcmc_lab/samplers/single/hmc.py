@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
-from mcmc_lab.moves.explorer import Stepping
-from mcmc_lab.samplers.local_moves import HamiltonianSettings
-from mcmc_lab.samplers.single.local import LocalSampler
-from mcmc_lab.targets.model import CONTINUOUS, GRADIENT
+from mcmc_lab.model.base import CONTINUOUS, GRADIENT
+from mcmc_lab.moves.tuned_move import Stepping
+from mcmc_lab.samplers.move_settings import HamiltonianSettings
+from mcmc_lab.samplers.single.self_tuning import LocalSampler
 
 
 class HamiltonianMonteCarlo(LocalSampler, HamiltonianSettings):

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcmc_lab.moves.explorer import Explorer, Stepping, explore, learn, new_explorer, rescale
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import Path
 from mcmc_lab.moves.mode_jump import mode_jump
 from mcmc_lab.moves.multiple_try import Line, Tries, all_around, along_line, draw_offsets, new_tries
+from mcmc_lab.moves.tuned_move import Explorer, Stepping, explore, learn, new_explorer, rescale
 from mcmc_lab.numerics import shapes
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream, uniform
 from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Trace
 from mcmc_lab.samplers.chains import Chains, ChainSampler
-from mcmc_lab.samplers.modes import search_modes
-from mcmc_lab.samplers.starts import pilot_scales, starting_points
+from mcmc_lab.samplers.search.modes import search_modes
+from mcmc_lab.samplers.search.starts import pilot_scales, starting_points
 from mcmc_lab.settings import ChainCount, NonNegative, Numbers, Probability
-from mcmc_lab.targets.density import Path
-from mcmc_lab.targets.model import Model
 
 _ACCEPTANCE = 0.45  # several tries do best at a higher rate than one does (Bédard et al. 2012)
 

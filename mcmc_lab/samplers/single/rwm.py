@@ -1,8 +1,8 @@
 """Random-walk Metropolis."""
 
-from mcmc_lab.moves.explorer import Stepping
 from mcmc_lab.moves.random_walk import best_acceptance
-from mcmc_lab.samplers.single.local import LocalSampler
+from mcmc_lab.moves.tuned_move import Stepping
+from mcmc_lab.samplers.single.self_tuning import LocalSampler
 
 
 class RandomWalkMetropolis(LocalSampler):

@@ -9,6 +9,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.model.base import ORDERS, Compiled, Model, Observer
+from mcmc_lab.model.density import EVALUATIONS
 from mcmc_lab.moves.split_merge import birth_or_death, split_or_merge
 from mcmc_lab.numerics import normal_mixture as mix
 from mcmc_lab.numerics.compiled import Floats, kernel
@@ -16,8 +18,6 @@ from mcmc_lab.numerics.random import Stream
 from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Trace, View
 from mcmc_lab.samplers.chains import Chains, ChainSampler
-from mcmc_lab.targets.density import EVALUATIONS
-from mcmc_lab.targets.model import ORDERS, Compiled, Model, Observer
 
 
 class ReversibleJumpMixture(ChainSampler):

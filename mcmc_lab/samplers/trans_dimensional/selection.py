@@ -7,6 +7,8 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from mcmc_lab.model.base import SELECTION
+from mcmc_lab.model.density import Density, Path, apply_sweep, points_at
 from mcmc_lab.moves.multiple_try import Tries, new_tries
 from mcmc_lab.moves.selection import Directions, birth_or_death, multiple_try_jump
 from mcmc_lab.numerics.compiled import Floats, kernel
@@ -14,10 +16,8 @@ from mcmc_lab.numerics.random import Stream, uniform
 from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Trace
 from mcmc_lab.samplers.chains import Chains, ChainSampler
-from mcmc_lab.samplers.starts import starting_points
+from mcmc_lab.samplers.search.starts import starting_points
 from mcmc_lab.settings import ChainCount, Positive, Probability
-from mcmc_lab.targets.density import Density, Path, apply_sweep, points_at
-from mcmc_lab.targets.model import SELECTION
 
 
 class BirthDeath(ChainSampler):

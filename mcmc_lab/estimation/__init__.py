@@ -1,0 +1,1 @@
+"""From draws to estimates, their errors, diagnostics and warnings."""

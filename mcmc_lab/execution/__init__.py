@@ -1,0 +1,1 @@
+"""Runs replicates: on threads, in worker processes, or on a cluster."""

@@ -1,0 +1,93 @@
+"""One replicate, from its seed to its result."""
+
+import traceback
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from mcmc_lab.errors import ReplicateError
+from mcmc_lab.estimation.estimates import completed, estimates_of, warnings_about
+from mcmc_lab.estimation.strata import combine_strata
+from mcmc_lab.execution.monitor import RunMonitor, Worker, new_replicate
+from mcmc_lab.model.density import EVALUATIONS, FAULT_POSITION, FAULT_VALUE, FAULTS, DensityError
+from mcmc_lab.numerics.compiled import Floats, cpu_clock
+from mcmc_lab.planning.plan import Job
+from mcmc_lab.samplers.base import Estimate, Replicate
+
+
+@dataclass
+class ReplicateResult:
+    """All that is stored of one replicate."""
+
+    replicate: int
+    status: Literal["ok", "warning", "failed"] = "failed"
+    message: str = ""
+    cpu_seconds: float = 0.0
+    density_evaluations: int = 0
+    nan_evaluations: int = 0
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    truths: dict[str, float] = field(default_factory=dict)
+    details: dict[str, Floats] = field(default_factory=dict)
+    draws: Floats | None = None  # as `recorder.Sums.kept`
+
+
+def run_replicate(job: Job, index: int, worker: Worker) -> ReplicateResult:
+    """Run one replicate. Any error in it becomes a `failed` result, and spares the others."""
+    result = ReplicateResult(index)
+    try:
+        result.truths = job.problem.answers().truths
+        _sample(job, new_replicate(job, index, worker), result)
+    except ReplicateError as error:
+        result.message = str(error)
+    except (Exception, SystemExit) as error:
+        result.message = f"{type(error).__name__}: {error}"
+        if job.sampler.runs_in_python:
+            last = traceback.extract_tb(error.__traceback__)[-1]
+            result.message += f" ({last.filename}, line {last.lineno})"
+    return result
+
+
+def _sample(job: Job, replicate: Replicate, result: ReplicateResult) -> None:
+    monitor, tally, started = replicate.monitor, replicate.tally, cpu_clock()
+    assert isinstance(monitor, RunMonitor)
+    try:
+        outcome = job.sampler.run(replicate)
+    except DensityError:
+        raise ReplicateError(_describe_fault(job, tally)) from None
+    finally:
+        result.cpu_seconds = cpu_clock() - started + monitor.borrowed_seconds
+        result.density_evaluations = int(tally[EVALUATIONS])
+        result.nan_evaluations = int(tally[FAULTS])
+
+    estimates, warnings = dict[str, Estimate](), list(outcome.warnings)
+    if outcome.strata:
+        parts = [part for part in outcome.strata.monitors if isinstance(part, RunMonitor)]
+        recorded = [part.sums for part in parts if part.sums is not None]
+        estimates, doubts, result.draws = combine_strata(
+            outcome.strata, recorded, parts[0].layout, job.problem
+        )
+        warnings += doubts
+    elif (sums := monitor.sums) is not None:
+        estimates = estimates_of(sums, job.problem, monitor.layout)
+        estimates = completed(estimates, job.problem, sums.length * len(sums.counts))
+        warnings += warnings_about(estimates, [sums])
+        result.draws = sums.kept if sums.kept.size else None
+    result.estimates, result.details = estimates | outcome.estimates, outcome.details
+    log_z = result.estimates.get("log_z")
+    if log_z and not np.isfinite(log_z[:2]).all():
+        warnings.append("log_z or its standard error could not be computed. Raise iterations.")
+    result.status, result.message = "warning" if warnings else "ok", "\n".join(warnings)
+
+
+def _describe_fault(job: Job, tally: Floats) -> str:
+    if explanation := job.problem.target.explain_fault(tally[FAULT_POSITION:]):
+        return explanation
+    names, observer = job.problem.model.names, job.problem.target.observer()
+    natural, bound = np.zeros(len(names) + len(observer.extras)), observer.function.bind(tally)
+    observer.function.function(tally[FAULT_POSITION:].copy(), bound.data, bound.work, natural)
+    named = [f"{name}={x:.6g}" for name, x in zip(names, natural, strict=False)]
+    where = ", ".join(named[:20]) + (", ..." if named[20:] else "")
+    if np.isnan(tally[FAULT_VALUE]):
+        return f"The log density is NaN at {where}. Set on_nan=reject to treat NaN as -inf."
+    return f"The log density is +inf at {where}."

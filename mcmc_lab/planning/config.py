@@ -1,0 +1,180 @@
+"""From a user's settings to a resolved config. Hydra composes the files; the values go on top."""
+
+import copy
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.utils import create_config_search_path
+from hydra.core.utils import setup_globals
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from mcmc_lab.errors import InputError, suggest
+from mcmc_lab.planning.trust import remember
+from mcmc_lab.text import read_yaml, yaml_text
+
+GROUPS = ("sampler", "target", "executor")
+Config = dict[str, Any]
+
+
+def shipped(name: str) -> Path:
+    """conf/ or experiments/: inside the package in a wheel, beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+class Interpolated(str):
+    """Text from the command line in which ${...} is meant. In any other value it stays text."""
+
+
+class Composer:
+    """Composes configs from conf/ and the user's own folders, once for each choice of groups.
+
+    It uses Hydra's loader directly. `hydra.initialize` would take over global state, which a
+    caller that is itself a Hydra application already holds.
+    """
+
+    def __init__(self, folders: Sequence[Path] = (), name: str = "config") -> None:
+        setup_globals()
+        self.folders, self.name = tuple(folder.expanduser().absolute() for folder in folders), name
+        search_path = create_config_search_path(str(shipped("conf")))
+        self._copies = [_as_utf8(folder) for folder in self.folders]
+        remember(self.folders)
+        # A plug-in's module lies beside its YAML folder.
+        sys.path.extend(str(folder) for folder in self.folders if str(folder) not in sys.path)
+        for each in self._copies:
+            # First, so that a user's own sampler survives a new built-in one of the same name.
+            search_path.prepend("user", f"file://{each.name}")
+        self._loader = ConfigLoaderImpl(search_path)
+        self._composed: dict[tuple[str, ...], Config] = {}
+        self._options: dict[str, list[str]] = {}
+
+    def options(self, group: str) -> list[str]:
+        """The names in a group, such as `sampler`; none if it is no group."""
+        if group not in self._options:
+            is_name = group.replace("/", "_").isidentifier() and group != "shared"
+            self._options[group] = self._loader.get_group_options(group) if is_name else []
+        return self._options[group]
+
+    def resolve(self, settings: Mapping[str, Any]) -> Config:
+        """The whole config for `settings`, whose keys are written as on the command line."""
+        choices, values = [], {}
+        for written, value in settings.items():
+            key = written.lstrip("+")
+            if key.split("/")[0].split(".")[0] == "hydra":
+                raise InputError(f"{key} is not supported. Use out=, workers= or hydra/launcher=.")
+            if not self.options(key):
+                values[key] = value
+            elif value in self.options(key):
+                choices.append(f"{key if key in GROUPS else written}={value}")
+            else:
+                hint = suggest(str(value), self.options(key))
+                raise InputError(f"There is no {key} named {value}. {hint}")
+
+        config = copy.deepcopy(self._compose(tuple(choices)))
+        literal = {
+            key: value
+            for key, value in values.items()
+            if "${" in repr(value) and not isinstance(value, Interpolated)
+        }
+        for key, value in values.items():
+            _assign(config, key, None if key in literal else value)
+        try:
+            resolved: Any = OmegaConf.to_container(
+                OmegaConf.create(config), resolve=True, throw_on_missing=True
+            )
+        except OmegaConfBaseException as error:
+            raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+        for key, value in literal.items():
+            _assign(resolved, key, value)
+        return resolved
+
+    def _compose(self, choices: tuple[str, ...]) -> Config:
+        if choices not in self._composed:
+            try:
+                composed = self._loader.load_configuration(self.name, list(choices), RunMode.RUN)
+            except (HydraException, OmegaConfBaseException, ValueError) as error:
+                message = " ".join(str(error.__cause__ or error).splitlines()[:2])
+                raise InputError(f"The config cannot be composed: {message}") from None
+            config: Any = OmegaConf.to_container(composed)
+            chosen = config.pop("hydra")["runtime"]["choices"]
+            for group in GROUPS:
+                if not isinstance(config.get(group), dict) or not chosen.get(group):
+                    raise InputError(
+                        f"The config {self.name} chooses no {group}. "
+                        "Begin it with `defaults: [config, _self_]`."
+                    )
+                config[group] = {"name": chosen[group], **config[group]}
+            self._composed[choices] = config
+        return self._composed[choices]
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that YAML and JSON hold."""
+    if hasattr(value, "tolist"):  # NumPy
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(each) for each in value]
+    if value is None or isinstance(value, int):
+        return value
+    return float(value) if isinstance(value, float) else str(value)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Keeps a list on one line, as it would be typed."""
+
+
+_Dumper.add_representer(
+    list, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True)
+)
+
+
+def as_yaml(config: Config) -> str:
+    """A config as it is shown and stored."""
+    return yaml.dump(config, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+
+
+def _assign(config: Config, key: str, value: Any) -> None:
+    *parents, last = key.split(".")
+    if last == "_target_" or (last == "name" and len(parents) == 1 and parents[0] in GROUPS):
+        raise InputError(f"{key} cannot be set. Choose by name, as in sampler=opra.")
+    node: Any = config
+    for depth, part in enumerate([*parents, last]):
+        index: Any = part
+        if isinstance(node, list) and part.isdigit() and int(part) < len(node):
+            index = int(part)
+        elif not isinstance(node, dict):
+            raise InputError(f"{key} is not a setting: {'.'.join(parents[:depth])} has no {part}.")
+        elif depth < len(parents) and part not in node:
+            raise InputError(f"{key} is not a setting. {suggest(part, node)}")
+        if depth < len(parents):
+            node = node[index]
+        elif isinstance(value, Mapping) and isinstance(node, dict) and node.get(index):
+            for inner, each in value.items():
+                _assign(config, f"{key}.{inner}", each)
+        else:
+            node[index] = plain(value)
+
+
+def _as_utf8(folder: Path) -> tempfile.TemporaryDirectory[str]:
+    """A copy of a folder's configs as Hydra needs them: it misreads any other encoding."""
+    if not folder.is_dir():
+        raise InputError(f"--config-dir {folder} is not a folder.")
+    copied = tempfile.TemporaryDirectory(prefix="mcmc-lab-")
+    for file in [*folder.glob("*.yaml"), *folder.glob("*/*.yaml")]:
+        if file == folder / "config.yaml":
+            continue  # as in Hydra, it does not replace the primary config
+        read_yaml(file)  # for its messages and limits
+        destination = Path(copied.name) / file.relative_to(folder)
+        destination.parent.mkdir(exist_ok=True)
+        destination.write_text(yaml_text(file), encoding="utf-8")
+    return copied

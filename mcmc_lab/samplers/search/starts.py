@@ -1,0 +1,71 @@
+"""Where chains start, and the pilot run that finds the scale of each coordinate."""
+
+from typing import Any
+
+import numpy as np
+
+from mcmc_lab.errors import InputError, ReplicateError
+from mcmc_lab.model.base import Model
+from mcmc_lab.model.density import LOG_TARGET, Path, draw_reference, new_tally, points_at
+from mcmc_lab.moves.coordinate_walk import STEP_IN_SCALES, sweep_coordinates
+from mcmc_lab.numerics import shapes
+from mcmc_lab.numerics.compiled import Floats
+from mcmc_lab.samplers.base import Replicate
+
+_MAX_TRIES = 10_000
+# The large gains can cross some 15 orders of magnitude; the small ones then measure the scale.
+_SEARCH_GAINS, _MEASURE_GAINS = [2.0] * 60 + [1.0] * 10, [0.4] * 30
+
+
+def _given_positions(start: Any, count: int, model: Model) -> Floats:
+    return model.to_sampling_scale(shapes.rows(start, count, model.dimension, "sampler.start"))
+
+
+def check_starts(start: Any, count: int, model: Model) -> None:
+    """Refuse a given start that lies outside the support."""
+    if start is None:
+        return
+    positions = _given_positions(start, count, model)
+    inside = np.isfinite(positions).all(axis=1)
+    if inside.all():
+        path = model.path(new_tally(model.dimension, tolerates_nan=True))
+        inside = np.isfinite(points_at(path, positions)[:, LOG_TARGET])
+    if not inside.all():
+        raise InputError(
+            f"sampler.start is outside the target's support for chain {inside.argmin() + 1}. "
+            "Give a start where the density is positive, or null to draw one."
+        )
+
+
+def starting_points(start: Any, count: int, replicate: Replicate, path: Path) -> Floats:
+    """The given starts, or draws from the reference that lie in the support: (count, d + 2)."""
+    if start is not None:
+        return points_at(path, _given_positions(start, count, replicate.model))
+    points = np.zeros((count, replicate.model.dimension + 2))
+    for point in points:
+        for _ in range(_MAX_TRIES):
+            draw_reference(path, point, replicate.stream)
+            if np.isfinite(point[LOG_TARGET]):
+                break
+            replicate.monitor.progress(0.0)
+        else:
+            raise ReplicateError(
+                f"The density is zero at {_MAX_TRIES:,} draws from the reference in a row. "
+                "Give sampler.start, or a reference that covers the support."
+            )
+    return points
+
+
+def pilot_scales(
+    points: Floats, replicate: Replicate, path: Path, betas: Floats | None = None
+) -> Floats:
+    """Move the points into the bulk, and return each one's conditional scales, shape (n, d)."""
+    betas, candidate = np.ones(len(points)) if betas is None else betas, np.zeros(points.shape[1])
+    steps = np.tile(replicate.model.reference.scales, (len(points), 1))
+    log_total = np.zeros_like(steps)
+    for sweep, gain in enumerate(_SEARCH_GAINS + _MEASURE_GAINS):
+        sweep_coordinates(path, betas, steps, gain, points, candidate, replicate.stream)
+        replicate.monitor.progress(0.0)
+        if sweep >= len(_SEARCH_GAINS):
+            log_total += np.log(steps)
+    return np.exp(log_total / len(_MEASURE_GAINS)) / STEP_IN_SCALES

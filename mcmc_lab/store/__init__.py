@@ -1,0 +1,1 @@
+"""Stored runs: folders, manifests, Parquet tables and `Results`."""
