@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mcmc_lab.samplers.plugin import StepSampler
     from mcmc_lab.store.results import Results, load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "Results", "StepSampler", "load", "run"]
 
 _HOMES = {

@@ -133,8 +133,9 @@ def _by_region(sums: Sums, names: tuple[str, ...], layout: Layout) -> dict[str, 
     shares = visits[order] / visits.sum()
     means = totals.sum(axis=(0, 1)) / visits[order, None]
     residuals = np.nan_to_num((totals - means * counts[..., None]) / shares[:, None])
-    series = np.concatenate([counts, residuals.reshape(*counts.shape[:2], -1)], axis=2)
-    errors = standard_errors((series / sums.counts[..., None]).transpose(2, 0, 1))
+    surplus = counts - shares * sums.counts[..., None]
+    series = np.concatenate([surplus, residuals.reshape(*counts.shape[:2], -1)], axis=2)
+    errors = standard_errors((series / sums.counts.mean()).transpose(2, 0, 1))
     values = np.concatenate([shares, (means + sums.shift[: len(names)]).ravel()])
     regions = range(1, len(order) + 1)
     share, mean = (

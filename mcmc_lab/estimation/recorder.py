@@ -48,6 +48,7 @@ class Sums(NamedTuple):
     region_counts: Floats  # (chains, batches, K)
     region_sums: Floats  # (chains, batches, K, d)
     kept: Floats  # (kept iterations, chains, 1 + d) the log weight, then the parameters
+    kept_regions: Floats  # (kept iterations, chains)
 
 
 def new_sums(problem: Problem, chains: int, length: int, regions: int, keep: int) -> Sums:
@@ -79,6 +80,7 @@ def new_sums(problem: Problem, chains: int, length: int, regions: int, keep: int
         np.zeros((chains, batches, regions)),
         np.zeros((chains, batches, regions, dimension)),
         np.zeros((length // stride if rows else 0, chains, 1 + dimension)),
+        np.zeros((length // stride if rows else 0, chains)),
     )
 
 
@@ -118,8 +120,9 @@ def _multiply(array: Floats, factor: float) -> None:
 def _change_unit(sums: Sums, log_unit: float) -> None:
     """Weights may span hundreds of orders of magnitude, so they are relative to a large one."""
     factor, sums.log_unit[0] = math.exp(sums.log_unit[0] - log_unit), log_unit
-    for array in (sums.first, sums.second, sums.products):
+    for array in (sums.first, sums.second, sums.products, sums.region_counts):
         _multiply(array, factor)
+    _multiply(sums.region_sums, factor)
     for array in (sums.counts, sums.higher):
         _multiply(array, factor)
 
@@ -142,6 +145,7 @@ def record(sums: Sums, observer: Density, trace: Trace) -> None:
             if keeps:
                 kept = sums.kept[seen // sums.stride, chain]
                 kept[0] = log_weight
+                sums.kept_regions[seen // sums.stride, chain] = trace.regions[iteration, chain]
                 for j in range(dimension):
                     kept[1 + j] = values[j] + sums.shift[j]
             if log_weight > sums.log_unit[0] + 20.0:
@@ -164,8 +168,8 @@ def record(sums: Sums, observer: Density, trace: Trace) -> None:
                 sums.products[chain, batch, pair] += weight * product
             if sums.region_counts.size:
                 region = trace.regions[iteration, chain]
-                sums.region_counts[chain, batch, region] += 1.0
+                sums.region_counts[chain, batch, region] += weight
                 in_region = sums.region_sums[chain, batch, region]
                 for j in range(dimension):
-                    in_region[j] += values[j]
+                    in_region[j] += weight * values[j]
         sums.seen[0] += 1

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from mcmc_lab.estimation.recorder import Sums, new_sums, record
+from mcmc_lab.model.batches import evaluate_batch
 from mcmc_lab.model.density import EVALUATIONS, FAULT_VALUE, FAULTS, DensityError, new_tally
 from mcmc_lab.numerics.compiled import Floats, cpu_clock
 from mcmc_lab.numerics.random import new_stream
 from mcmc_lab.planning.plan import Job
-from mcmc_lab.samplers.base import Item, Layout, Replicate, Result, Trace
+from mcmc_lab.samplers.base import Estimate, Item, Layout, Replicate, Result, Trace
 
 
 class Worker:
@@ -64,6 +65,12 @@ class RunMonitor:
 
     def progress(self, fraction: float) -> None:
         self.worker.progress(None if self.is_part else fraction)
+
+    def announce(self, stage: str, log_z: Estimate | None = None) -> None:
+        self.worker.progress(None)
+
+    def evaluate(self, positions: Floats, gradients: Floats | None = None) -> Floats:
+        return evaluate_batch(self.job.problem.model, self.tally, positions, gradients)
 
     def spread(
         self,

@@ -73,6 +73,8 @@ def _sample(job: Job, replicate: Replicate, result: ReplicateResult) -> None:
         estimates = completed(estimates, job.problem, sums.length * len(sums.counts))
         warnings += warnings_about(estimates, [sums])
         result.draws = sums.kept if sums.kept.size else None
+        if monitor.layout.are_modes and sums.kept.size:
+            outcome.details["draw_modes"] = sums.kept_regions.T.ravel() + 1  # as draws/ is ordered
     result.estimates, result.details = estimates | outcome.estimates, outcome.details
     log_z = result.estimates.get("log_z")
     if log_z and not np.isfinite(log_z[:2]).all():

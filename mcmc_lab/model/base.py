@@ -119,6 +119,9 @@ class Model:
     - `variational()`: the means and standard deviations of a mean-field normal fit.
     - `conditional_mode(x, data, work, out)` marks variable selection: all but the last coordinate
       are coefficients, those at exactly 0 are left out, and `out` gets the others' mode.
+    - `batch(positions)`: the log density at (n, d) positions at once, where that is faster.
+
+    `runs_in_python` says that the density did not compile, so that evaluations are dear.
     """
 
     names: tuple[str, ...]
@@ -135,6 +138,8 @@ class Model:
     data_ladder: DataLadder | None = None
     orders: Orders | None = None
     partition: Partition | None = None
+    batch: Callable[[Floats], Floats] | None = None
+    runs_in_python: bool = False
 
     @property
     def abilities(self) -> frozenset[str]:

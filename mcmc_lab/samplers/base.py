@@ -56,6 +56,16 @@ class Monitor(Protocol):
     def progress(self, fraction: float) -> None:
         """Call this about every 0.1 s. It raises when the run is interrupted."""
 
+    def announce(self, stage: str, log_z: Estimate | None = None) -> None:
+        """Say what the sampler is doing, and its log Z so far, for the progress line."""
+
+    def evaluate(self, positions: Floats, gradients: Floats | None = None) -> Floats:
+        """The log target at a batch of positions, (n, d) to (n,); `gradients` (n, d) is filled.
+
+        The values do not depend on the workers. A sampler that calls the density only through
+        this, and is otherwise fixed by its streams, can be resumed from the values alone.
+        """
+
     def spread(
         self,
         function: Callable[["Replicate", Item], Result],

@@ -113,6 +113,7 @@ class ModelFile(Target):
             product_reference([Family.NORMAL] * size, np.zeros(size), np.ones(size)),
             has_gradient=self.tried.has_gradient,
             to_sampling_scale=partial(to_normal, source.distributions),
+            runs_in_python=bool(self.bound[source.name].obstacle),
         )
 
     def observer(self) -> Observer:
