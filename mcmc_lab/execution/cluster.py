@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 import mcmc_lab
 from mcmc_lab.errors import InputError
 from mcmc_lab.execution.base import Executor, Task, Update
+from mcmc_lab.execution.import_path import leave_safe_mode, safe_children
 from mcmc_lab.execution.monitor import Worker
 from mcmc_lab.execution.replicate import ReplicateResult, run_replicate
 from mcmc_lab.execution.threads import usable_cores
@@ -50,6 +51,7 @@ class DaskExecutor(Executor):
                     "silence_logs": logging.CRITICAL,
                     "preload": [_LEAVE_INTERRUPTS],
                 }
+                stack.enter_context(safe_children())
                 cluster = LocalCluster(
                     n_workers=workers or usable_cores(),
                     threads_per_worker=1,
@@ -143,6 +145,7 @@ class _Cancelled(BaseException):
 
 @lru_cache(maxsize=4)
 def _job_of(packed: bytes) -> Job:
+    leave_safe_mode()
     threadpool_limits(1)
     return unpack(packed)
 

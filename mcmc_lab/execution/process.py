@@ -13,6 +13,7 @@ import time
 from contextlib import suppress
 from typing import IO, Any
 
+from mcmc_lab.execution.import_path import child_environment, leave_safe_mode
 from mcmc_lab.execution.monitor import Worker
 from mcmc_lab.execution.replicate import ReplicateResult, run_replicate
 from mcmc_lab.execution.transport import pack, unpack
@@ -39,11 +40,7 @@ class WorkerProcess:
         except Exception as error:
             return ReplicateResult(index, message=f"The job cannot be sent to a process: {error}")
         if self._child is None:
-            environment = (
-                os.environ
-                | _ONE_THREAD
-                | {"PYTHONPATH": os.pathsep.join(each or "." for each in sys.path)}
-            )
+            environment = os.environ | _ONE_THREAD | child_environment()
             command = [sys.executable, "-P", "-m", __name__]
             self._child = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
@@ -88,6 +85,7 @@ class _Reporting(Worker):
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
+    leave_safe_mode()
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a model's own printing must not get among the replies
     with suppress(EOFError, BrokenPipeError):

@@ -45,7 +45,7 @@ def run(
     }
     given = {**(settings or {}), **{key: each for key, each in named.items() if each is not None}}
     composer = Composer([] if config_dir is None else [Path(config_dir)])
-    jobs, is_sweep = Planner(composer).sweep(given, sweep or {}), bool(sweep)
+    jobs, is_sweep = Planner(composer, "allowed").sweep(given, sweep or {}), bool(sweep)
     folder = claim_for(jobs, is_sweep)
     with locked(folder):
         run_jobs(folder, open_jobs(folder, jobs, is_sweep, composer), is_sweep)
