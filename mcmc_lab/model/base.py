@@ -122,6 +122,10 @@ class Model:
     - `batch(positions)`: the log density at (n, d) positions at once, where that is faster.
 
     `runs_in_python` says that the density did not compile, so that evaluations are dear.
+
+    `names` are the coordinates of the sampling scale. Where the parameters are not one for each
+    (K weights have K - 1 coordinates), `parameters` names them, and `to_sampling_scale` takes
+    those.
     """
 
     names: tuple[str, ...]
@@ -140,6 +144,7 @@ class Model:
     partition: Partition | None = None
     batch: Callable[[Floats], Floats] | None = None
     runs_in_python: bool = False
+    parameters: tuple[str, ...] = ()
 
     @property
     def abilities(self) -> frozenset[str]:
@@ -158,6 +163,11 @@ class Model:
     @property
     def dimension(self) -> int:
         return len(self.names)
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        """What is reported, on the natural scale."""
+        return self.parameters or self.names
 
     def path(
         self,

@@ -27,7 +27,8 @@ class Problem:
     def __init__(self, target: Target, model: Model, view: View | None = None) -> None:
         self.target = target
         self.model, self._view = model, view
-        self.names, self.observer = view or (model.names, target.observer())
+        self.names, self.observer = view or (model.parameter_names, target.observer())
+        self.position_size = len(view.names) if view else model.dimension  # in a recorded point
         if repeated := [
             name for name, count in Counter([*self.names, *INDEX]).items() if count > 1
         ]:
@@ -40,6 +41,10 @@ class Problem:
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process builds its own model, but need not compute the answers again."""
         return _rebuilt, (self.target, self._view, self.answers())
+
+    def with_target(self, target: Target) -> "Problem":
+        """The same problem, for the `replacement` that an audit gave."""
+        return _rebuilt(target, self._view, self.answers())
 
     def answers(self) -> Answers:
         with self._lock:

@@ -1,6 +1,7 @@
 """The contract of a target: a model for the samplers, and exact answers for scoring."""
 
 from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,15 @@ from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.settings import Settings
 
 COVERAGE_LEVELS = (0.5, 0.9, 0.95, 0.99)
+
+
+class Audit(NamedTuple):
+    """What a target finds when it checks itself at a replicate's own draws."""
+
+    warnings: tuple[str, ...] = ()
+    #: If compiled code differed from Python there: the target with which to run it again. Its
+    #: `python_note` says why.
+    replacement: "Target | None" = None
 
 
 class Target(Settings, ABC):
@@ -50,6 +60,18 @@ class Target(Settings, ABC):
     def explain_fault(self, position: Floats) -> str | None:
         """What goes wrong at a position where the density gave NaN or +inf, if more is known."""
         return None
+
+    def audit(self, positions: Floats) -> Audit:
+        """Check the model at positions (n, d) where a replicate found mass, or met a fault.
+
+        It changes nothing, so no replicate depends on another's audit.
+        """
+        return Audit()
+
+    def annotations(self) -> dict[str, Any]:
+        """What the stored run must know of the parameters, as JSON data: `periods` gives the
+        [low, high] of each that wraps, and `fixed` lists those that are held at one value."""
+        return {}
 
     def provenance(self) -> Provenance | None:
         """The data's origin, if there are data."""

@@ -21,7 +21,7 @@ from mcmc_lab.text import decode, read_bytes
 from mcmc_lab.user_models.priors import adapted
 
 MAX_BYTES = 10_000_000
-_LIBRARIES = (Path(__file__).parents[2], Path(sysconfig.get_path("stdlib")))
+_LIBRARIES = (Path(__file__).parents[1], Path(sysconfig.get_path("stdlib")))
 _FORMS = {"log_likelihood": "prior", "log_density": "reference"}
 
 
