@@ -10,6 +10,8 @@ from mcmc_lab.errors import InputError
 
 _MISSING = re.compile(r"NA|#?N/A|n/a|[-+]?(nan|NaN|inf|Inf)|NULL|null|#[A-Z/0]+[!?]|[-.?]")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average|summe|gesamt):?", re.IGNORECASE)
+_LOOK_ALIKES = str.maketrans("OoIl", "0011")
+_DECIMALS = re.compile(r"\W{0,2}\d+[.,]\d|[^\W\d]\d+[.,]\d+$")
 Row = tuple[int, list[str]]  # the line number and the cells
 
 
@@ -51,7 +53,45 @@ def header_and_body(rows: list[Row], is_spaced: bool, path: Path) -> tuple[list[
     if len(above) > 1 and (not is_spaced or len(above) == width - 1):
         raise InputError(f"{path}, row {line}: {len(above)} names for {width} columns.")
     first = next(at for at, (_, cells) in enumerate(rows) if share_of_values(cells))
+    _refuse_stray_row(rows[first - 1] if first else None, rows[first], path)
     return [f"x{column + 1}" for column in range(width)], rows[first:]
+
+
+def _refuse_stray_row(above: Row | None, first: Row, path: Path) -> None:
+    """Figures right above a table with no header, such as 7;17 among commas, are no title."""
+    if above and above[0] + 1 == first[0]:
+        text = " ".join(above[1])
+        if _resembles_number(text) and not any(map(str.isalpha, text)):
+            raise InputError(
+                f"{path}, row {above[0]}: {text[:40]!r} does not fit the rows below it. "
+                "Correct it or, if it is a title, put a blank row after it."
+            )
+
+
+def _resembles_number(cell: str) -> bool:
+    """True of 14.79x, <0.5, $12, 1O.5 and 14.79 km; false of names such as x1, CO2 and PM2.5."""
+    digits = sum(map(str.isdigit, cell))
+    if not digits:
+        return False
+    if NUMBER.fullmatch(cell.translate(_LOOK_ALIKES)) and not re.fullmatch(r"\D+\d", cell):
+        return True
+    is_mostly_digits = not cell[0].isalpha() and digits >= sum(map(str.isalpha, cell))
+    return is_mostly_digits or bool(_DECIMALS.match(cell))
+
+
+def doubt_about(header: list[str], body: list[Row], path: Path) -> str | None:
+    """A warning to refuse with, if the header may as well be a first row with a mistyped value."""
+    first = body[0][1]
+    names = [name for name, cell in zip(header, first, strict=False) if name and is_value(cell)]
+    mistyped = [name for name in names if not is_value(name)]
+    if not mistyped or not all(map(_resembles_number, mistyped)):
+        return None
+    if len(mistyped) > 1 and not all(map(_DECIMALS.match, mistyped)):
+        return None  # such as 24h, 48h, 72h
+    return (
+        f"{path}: {mistyped[0][:40]!r}, above row {body[0][0]}, may be a mistyped number or a "
+        "column's name. Correct the number, or begin the name with a word."
+    )
 
 
 def has_number(cells: list[str]) -> bool:

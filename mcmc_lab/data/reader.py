@@ -12,6 +12,7 @@ import numpy as np
 
 from mcmc_lab.data.layout import (
     Row,
+    doubt_about,
     has_number,
     header_and_body,
     is_value,
@@ -49,7 +50,8 @@ def read_table(path: Path, label: str | None = None) -> Table:
     named = [column for column, name in enumerate(header) if name or column]  # not row names
     named = [column for column in named if header[column] or any(grid[:, column])]
     names = tuple(header[column] or f"x{column + 1}" for column in named)
-    return Table(names, grid[:, named], tuple(line for line, _ in body), provenance)
+    lines = tuple(line for line, _ in body)
+    return Table(names, grid[:, named], lines, provenance, doubt_about(header, body, path))
 
 
 def _too_large(path: Path) -> InputError:
@@ -134,17 +136,8 @@ def _split(text: str, path: Path) -> tuple[list[Row], bool]:
     last = lines[-20:]
     common = (mark for mark in "\t;|," if 2 * sum(mark in line for line in last) > len(last))
     separator = next(common, " ")
-    if (
-        separator == ","
-        and len(lines) > 1
-        and "," not in lines[0]
-        and all(_DECIMAL_COMMA.fullmatch(line.strip()) for line in lines[1:])
-    ):
-        raise InputError(
-            f"{path}, row 2: {lines[1].strip()} may be two cells or one number with a "
-            "decimal comma. "
-            "Use decimal points, or name both columns in the header."
-        )
+    if separator == ",":
+        _refuse_lone_decimal_commas(text, path)
     if separator == " ":
         text = re.sub("[\t\N{NO-BREAK SPACE}]", " ", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
@@ -168,6 +161,27 @@ def _split(text: str, path: Path) -> tuple[list[Row], bool]:
             if written == '""':
                 raise InputError(f"{path}, row {line}, column 1: the cell is empty.")
     return _with_decimal_points(rows, separator, path), separator == " "
+
+
+def _refuse_lone_decimal_commas(text: str, path: Path) -> None:
+    """Lines such as 9,172 under a line of one cell, whatever titles stand above that."""
+    lines = [
+        (number, line.strip().replace("\N{MINUS SIGN}", "-"))
+        for number, line in enumerate(text.split("\n"), start=1)
+        if line.strip(", \t")
+    ]
+    is_number = [bool(_DECIMAL_COMMA.fullmatch(line)) for _, line in lines]
+    with_comma = (at for at, (_, line) in enumerate(lines) if is_number[at] and "," in line)
+    first = next(with_comma, 0)
+    above = [line for _, line in lines[:first] if not is_value(line)]
+    if not above or 2 * sum(is_number[first:]) <= len(lines) - first:
+        return
+    if "," not in re.sub(r'"[^"]*"', "", above[-1]):
+        number, line = lines[first]
+        raise InputError(
+            f"{path}, row {number}: {line} may be two cells or one number with a decimal comma. "
+            "Use decimal points, or name both columns in the header."
+        )
 
 
 def _with_decimal_points(rows: list[Row], separator: str, path: Path) -> list[Row]:

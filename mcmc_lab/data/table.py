@@ -28,6 +28,7 @@ class Table:
     cells: NDArray[np.object_]  # (rows, columns)
     lines: tuple[int, ...]  # each row's number in the file
     provenance: Provenance
+    doubt: str | None = None  # why the header may be a row of data
 
     def select(self, columns: list[str] | None, usual: tuple[str, ...]) -> "Table":
         """The named columns. Without names: the `usual` ones, or else all, if as many."""
@@ -42,7 +43,7 @@ class Table:
             )
         if columns is not None and len(columns) != len(usual):
             raise InputError(f"target.columns must name {len(usual)}: {' and '.join(usual)}.")
-        return self.named(columns or usual)
+        return replace(self.named(columns or usual), doubt=None)  # the user knows these names
 
     def named(self, columns: Sequence[str]) -> "Table":
         """These columns, in this order."""
@@ -59,6 +60,8 @@ class Table:
     @cached_property
     def values(self) -> Floats:
         """The cells as finite numbers."""
+        if self.doubt:
+            raise InputError(self.doubt)
         is_number = np.vectorize(lambda cell: bool(NUMBER.fullmatch(cell)), otypes=[bool])
         self.require(is_number(self.cells), "is not a number")
         values = self.cells.astype(float)
