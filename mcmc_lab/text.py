@@ -1,6 +1,7 @@
 """Users' text files, in the encodings that editors and spreadsheets really write."""
 
 import codecs
+import os
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +24,14 @@ _MARKS = (
 )
 _DECLARATION = re.compile(rb"(?:#.*\n)?#[ \t]*(?:-\*- *)?(?:en)?coding[:=][ \t]*([-\w.]+)")
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+
+def user_path(name: str | os.PathLike[str]) -> Path:
+    """A path as a shell reads it: ~ is a home folder, and stays text if there is no such user."""
+    try:
+        return Path(name).expanduser()
+    except (RuntimeError, ValueError):
+        return Path(name)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -74,9 +83,17 @@ class Printed(float):
 class _Loader(yaml.SafeLoader):
     """Plain data only. Reads 1e5 as a number, and refuses a key given twice."""
 
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        """PyYAML's constructors take it for granted that a value fits its tag."""
+        try:
+            return super().construct_object(node, deep)
+        except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
+            problem = f"the value is not a valid {node.tag.rpartition(':')[2]}"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
             if isinstance(key, yaml.ScalarNode) and key.value in seen:
                 problem = f"the key {key.value} appears twice"
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
@@ -90,12 +107,27 @@ def _construct_printed(loader: _Loader, node: yaml.ScalarNode) -> Printed:
     return number
 
 
+def _construct_text(loader: _Loader, node: yaml.ScalarNode) -> str:
+    return loader.construct_scalar(node)
+
+
+def _construct_nothing(loader: _Loader, node: yaml.Node) -> None:
+    loader.construct_undefined(node)
+
+
+def with_exponents(kind: type[yaml.SafeLoader] | type[yaml.SafeDumper]) -> None:
+    """Make 1e5 a number, as in YAML 1.2: a loader reads it so, and a dumper quotes it if text."""
+    pattern = re.compile(r"^[-+]?(\d[\d_]*\.?\d*|\.\d+)[eE][-+]?\d+$")
+    kind.add_implicit_resolver(_FLOAT_TAG, pattern, list("-+.0123456789"))
+
+
 _FLOAT_TAG = "tag:yaml.org,2002:float"
 _Loader.add_constructor(_FLOAT_TAG, _construct_printed)
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
-_Loader.add_implicit_resolver(
-    _FLOAT_TAG, re.compile(r"^[-+]?(\d[\d_]*\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")
-)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _construct_text)
+# Bytes, sets and pairs are no plain data, and no setting takes them.
+for _tag in ("binary", "set", "omap", "pairs"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _construct_nothing)
+with_exponents(_Loader)
 
 
 def read_yaml(path: Path) -> Any:
@@ -107,7 +139,7 @@ def read_yaml(path: Path) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: {error.problem}.") from None
-    except (yaml.YAMLError, ValueError) as error:
+    except (yaml.YAMLError, OverflowError, ValueError) as error:
         raise InputError(f"{path} is not valid YAML: {str(error).splitlines()[0]}") from None
     except RecursionError:
         raise too_deep from None

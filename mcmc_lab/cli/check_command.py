@@ -21,7 +21,7 @@ def main(options: Namespace) -> bool:
     if grid or "sampler" not in settings or min(options.draws - 99, options.steps) < 1:
         raise InputError("check takes one sampler=NAME, at least 100 draws and at least one step.")
     names_target = any(key.split(".")[0] == "target" for key in settings)
-    job = Planner(composer).job(
+    job = Planner(composer, "allowed").job(
         {"iterations": 4000} | ({} if names_target else SKEWED_TARGET) | settings
     )
     name = job.names[0]

@@ -31,7 +31,7 @@ def main(options: Namespace) -> bool:
         raise InputError("A launcher runs the jobs of a sweep. Add -m.")
     if launcher and settings.get("executor", "local") != "local":
         raise InputError("Choose either a launcher or an executor.")
-    jobs = Planner(composer).sweep(settings, grid)
+    jobs = Planner(composer, "allowed").sweep(settings, grid)
     if options.cfg:
         print("---\n".join(as_yaml(job.config) for job in jobs), end="")
         return True

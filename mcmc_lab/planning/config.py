@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
+from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
 from hydra.types import RunMode
@@ -17,11 +18,11 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mcmc_lab.errors import InputError, suggest
-from mcmc_lab.planning.trust import remember
-from mcmc_lab.text import read_yaml, yaml_text
+from mcmc_lab.text import read_yaml, user_path, with_exponents, yaml_text
 
 GROUPS = ("sampler", "target", "executor")
 Config = dict[str, Any]
+_UNREADABLE = "_unreadable_"
 
 
 def shipped(name: str) -> Path:
@@ -43,10 +44,10 @@ class Composer:
 
     def __init__(self, folders: Sequence[Path] = (), name: str = "config") -> None:
         setup_globals()
-        self.folders, self.name = tuple(folder.expanduser().absolute() for folder in folders), name
+        self.folders = tuple(user_path(folder).absolute() for folder in folders)
+        self.name = name
         search_path = create_config_search_path(str(shipped("conf")))
         self._copies = [_as_utf8(folder) for folder in self.folders]
-        remember(self.folders)
         # A plug-in's module lies beside its YAML folder.
         sys.path.extend(str(folder) for folder in self.folders if str(folder) not in sys.path)
         for each in self._copies:
@@ -73,7 +74,7 @@ class Composer:
             if not self.options(key):
                 values[key] = value
             elif value in self.options(key):
-                choices.append(f"{key if key in GROUPS else written}={value}")
+                choices.append(f"{key if key in GROUPS else written}={quoted(value)}")
             else:
                 hint = suggest(str(value), self.options(key))
                 raise InputError(f"There is no {key} named {value}. {hint}")
@@ -104,6 +105,8 @@ class Composer:
                 message = " ".join(str(error.__cause__ or error).splitlines()[:2])
                 raise InputError(f"The config cannot be composed: {message}") from None
             config: Any = OmegaConf.to_container(composed)
+            if _UNREADABLE in config:
+                raise InputError(bytes.fromhex(config[_UNREADABLE]).decode(errors="replace"))
             chosen = config.pop("hydra")["runtime"]["choices"]
             for group in GROUPS:
                 if not isinstance(config.get(group), dict) or not chosen.get(group):
@@ -114,6 +117,11 @@ class Composer:
                 config[group] = {"name": chosen[group], **config[group]}
             self._composed[choices] = config
         return self._composed[choices]
+
+
+def quoted(text: str) -> str:
+    """Text as a value in Hydra's override grammar, whatever its spaces, brackets or quotes."""
+    return QuotedString(text, Quote.single).with_quotes()
 
 
 def plain(value: Any) -> Any:
@@ -133,6 +141,7 @@ class _Dumper(yaml.SafeDumper):
     """Keeps a list on one line, as it would be typed."""
 
 
+with_exponents(_Dumper)
 _Dumper.add_representer(
     list, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True)
 )
@@ -173,8 +182,23 @@ def _as_utf8(folder: Path) -> tempfile.TemporaryDirectory[str]:
     for file in [*folder.glob("*.yaml"), *folder.glob("*/*.yaml")]:
         if file == folder / "config.yaml":
             continue  # as in Hydra, it does not replace the primary config
-        read_yaml(file)  # for its messages and limits
-        destination = Path(copied.name) / file.relative_to(folder)
+        name = file.relative_to(folder)
+        if any(part.startswith(".") for part in name.parts):
+            continue  # such as an editor's lock, or the ._ file that macOS adds
+        destination = Path(copied.name) / name
         destination.parent.mkdir(exist_ok=True)
-        destination.write_text(yaml_text(file), encoding="utf-8")
+        destination.write_text(_readable(file), encoding="utf-8")
     return copied
+
+
+def _readable(file: Path) -> str:
+    """A config's text. A faulty file's stand-in carries its message to whatever comes to use it,
+    so that the folder's other files still work. The message is in hex, which Hydra leaves alone."""
+    try:
+        content = read_yaml(file)
+        if content is not None and not isinstance(content, dict):
+            raise InputError(f"{file} is not a config: it needs lines of the form key: value.")
+        return yaml_text(file)
+    except InputError as error:
+        message = str(error).encode(errors="backslashreplace").hex()
+        return f"# @package _global_\n{_UNREADABLE}: '{message}'\n"

@@ -1,17 +1,18 @@
 """key=value arguments, in Hydra's override grammar."""
 
+import os
 from collections.abc import Sequence
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Override
+from hydra.core.override_parser.types import Glob, Override, RangeSweep
 from hydra.errors import HydraException
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.planning.config import Composer, Interpolated
 from mcmc_lab.planning.plan import MAX_JOBS
+from mcmc_lab.text import user_path
 
 #: Their values are taken as typed: Hydra's grammar would trip on =, brackets and accents.
 PATH_KEYS = ("out", "target.data", "target.path")
@@ -36,11 +37,15 @@ def parse_overrides(
         grid.pop(key, None)
         if name in PATH_KEYS:
             values, swept = _paths(name, text)
+        elif text in composer.options(name):  # a file's name need not fit the grammar
+            values, swept = [text], False
         else:
             try:
                 values, swept = _values(parser.parse_override(argument), composer.options(name))
-            except (HydraException, RecursionError) as error:
-                reason = str(error).splitlines()[0]
+            except InputError:
+                raise
+            except (HydraException, ArithmeticError, RecursionError, ValueError) as error:
+                reason = str(error).partition("\n")[0]
                 raise InputError(f"{argument[:80]} cannot be read: {reason[:200]}") from None
         if swept:
             grid[key] = values
@@ -58,6 +63,8 @@ def _values(override: Override, options: list[str]) -> tuple[list[Any], bool]:
         return list(value.filter(options)), True
     if not override.is_discrete_sweep():
         raise InputError(f"{override.input_line}: sweep over a list, choice(...) or range(...).")
+    if isinstance(value, RangeSweep) and not value.step:
+        raise InputError(f"{override.input_line}: the step of a range cannot be 0.")
     values = islice(override.sweep_iterator(), MAX_JOBS + 1)
     return [Override._convert_value(each) for each in values], True
 
@@ -68,6 +75,6 @@ def _paths(key: str, text: str) -> tuple[list[Any], bool]:
         return [text[1:-1]], False
     if text == "null":
         return [None], False
-    if key == "out" or "," not in text or Path(text).exists():
+    if key == "out" or "," not in text or os.path.exists(user_path(text)):  # noqa: PTH110
         return [text], False
     return [part.strip("'\"") for part in text.split(",")], True

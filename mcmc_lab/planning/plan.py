@@ -15,15 +15,22 @@ from pydantic import Field
 from mcmc_lab.errors import InputError
 from mcmc_lab.planning.config import Composer, Config
 from mcmc_lab.planning.problem import Problem
-from mcmc_lab.planning.trust import remember, require_trusted
+from mcmc_lab.planning.trust import Leave, admit, remember
 from mcmc_lab.samplers.base import Sampler
 from mcmc_lab.settings import Count, Settings, Whole, validated
 from mcmc_lab.targets.base import Target
+from mcmc_lab.text import user_path
 
 MAX_JOBS = 10_000
 MAX_REPLICATES = 1_000_000
 #: These say how a plan is carried out. They change no result, so they cannot be swept.
 PLAN_KEYS = ("out", "workers", "executor")
+#: The keys of a group that say which class it is, and are none of that class's settings.
+NOT_SETTINGS = ("name", "_target_", "default_iterations")
+#: The keys of a target that name a file.
+FILE_KEYS = ("data", "path")
+#: The name of a target that was given as an object, and so has no settings and no file.
+IN_MEMORY = "in_memory"
 
 Kind = TypeVar("Kind", bound=Settings)
 
@@ -59,6 +66,7 @@ class Job:
     sampler: Sampler
     problem: Problem
     labels: dict[str, Any] = field(default_factory=dict)  # its values of the swept keys
+    chosen: tuple[str, ...] = ()  # the keys that were given, and not left to their defaults
 
     @property
     def names(self) -> tuple[str, str]:
@@ -75,7 +83,7 @@ def class_of(node: Mapping[str, Any], base: type[Kind]) -> type[Kind]:
     module, _, name = str(node.get("_target_")).rpartition(".")
     try:
         kind = getattr(import_module(module), name)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{node['name']}.yaml: its _target_ cannot be loaded: {error!r}") from None
     if not (isinstance(kind, type) and issubclass(kind, base)):
         raise InputError(f"{node['name']}.yaml: its _target_ is not a {base.__name__}.")
@@ -85,8 +93,7 @@ def class_of(node: Mapping[str, Any], base: type[Kind]) -> type[Kind]:
 def build(config: Config, group: str, base: type[Kind]) -> Kind:
     """The settings object of a group."""
     node = config[group]
-    skipped = ("name", "_target_", "default_iterations")
-    values = {key: value for key, value in node.items() if key not in skipped}
+    values = {key: value for key, value in node.items() if key not in NOT_SETTINGS}
     return validated(class_of(node, base), values, f"{group}.")
 
 
@@ -102,18 +109,26 @@ def grid_points(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
 
 
+def _refuse_target_keys(settings: Mapping[str, Any]) -> None:
+    for key in settings:
+        if key.lstrip("+").split(".")[0] == "target":
+            raise InputError(f"{key} cannot be set for a model that is given in Python.")
+
+
 class Planner:
     """Makes jobs. Those with the same target share one `Problem`, and so its exact answers.
 
-    `code` says when a model file may be run: the user named it, or has run it before, or never.
+    `code` says which model files may be run: see `trust.Leave`. With a `given` target, every job
+    has that one.
     """
 
     def __init__(
-        self,
-        composer: Composer | None = None,
-        code: Literal["allowed", "trusted", "refused"] = "allowed",
+        self, composer: Composer | None = None, code: Leave = "allowed", given: Target | None = None
     ) -> None:
-        self.composer, self.code = composer or Composer(), code
+        self.composer = composer or Composer()
+        self.code = code
+        self._given = given and Problem(given, given.model())
+        self._has_used_folders = False
         self._problems: dict[str, Problem] = {}
         self._samplers: dict[str, type[Sampler]] = {}
 
@@ -126,8 +141,14 @@ class Planner:
         """A checked job, from settings keyed as on the command line. Paths start at `base`."""
         config = self.composer.resolve(settings)
         run = validated(RunSettings, config)
-        self._locate_files(config, base)
-        sampler, problem = build(config, "sampler", Sampler), self.problem(config)  # type: ignore[type-abstract]
+        if self._given:
+            _refuse_target_keys(settings)
+            config["target"] = {"name": IN_MEMORY}
+            run = run.model_copy(update={"target": config["target"]})
+        else:
+            self._locate_files(config["target"], base)
+        sampler = build(config, "sampler", Sampler)  # type: ignore[type-abstract]
+        problem = self._given or self.problem(config)
         lacking = sampler.needs - problem.model.abilities
         if lacking:
             raise InputError(
@@ -139,33 +160,42 @@ class Planner:
         if view := sampler.view_of(problem.model):
             problem = Problem(problem.target, problem.model, view)
         config |= {"replicates": run.replicates, "iterations": run.iterations, "seed": run.seed}
-        return Job(config, run, sampler, problem, dict(labels or {}))
+        if not self._has_used_folders:
+            self._has_used_folders = True
+            for folder in self.composer.folders:
+                remember(folder, "folder")
+        chosen = tuple(key.lstrip("+") for key in settings)
+        return Job(config, run, sampler, problem, dict(labels or {}), chosen)
 
-    def _locate_files(self, config: Config, base: Path) -> None:
+    def _locate_files(self, target: dict[str, Any], base: Path) -> None:
         """Make paths absolute, so that a run resumes from any folder."""
-        target = config["target"]
         names = ("simulated", *getattr(class_of(target, Target), "known_data", ()))  # type: ignore[type-abstract]
-        for key in ("data", "path"):
-            if isinstance(target.get(key), str) and target[key] not in names:
-                path = (base / Path(target[key]).expanduser()).absolute()
-                target[key] = str(path) if os.path.exists(path) else target[key]  # noqa: PTH110
-        if isinstance(target.get("path"), str):
-            model = [Path(target["path"])]
-            if self.code == "refused":
-                raise InputError(
-                    f"This would run the code in {model[0]}. If you trust it, add --allow-code."
-                )
-            (remember if self.code == "allowed" else require_trusted)(model)
+        for key in FILE_KEYS:
+            name = target.get(key)
+            if not isinstance(name, str) or (key == "data" and name in names):
+                continue
+            path = (base / user_path(name)).absolute()
+            # A mistyped name is shown as typed, unless it could then be found in another folder.
+            if base != Path() or os.path.exists(path):  # noqa: PTH110 (it takes any name)
+                target[key] = str(path)
 
     def sweep(self, settings: Mapping[str, Any], grid: Mapping[str, Sequence[Any]]) -> list[Job]:
         """A job for each point of the grid."""
         return [self.job({**settings, **point}, point) for point in grid_points(grid)]
 
     def problem(self, config: Config) -> Problem:
-        key = json.dumps(config["target"], sort_keys=True)
+        """The target of a config. Every model file is loaded here, and only with leave."""
+        node = config["target"]
+        model_file = None
+        if isinstance(node.get("path"), str):
+            model_file = admit(node["path"], "model", self.code)
+            node["path"] = str(model_file)
+        key = json.dumps(node, sort_keys=True)
         if key not in self._problems:
             target = build(config, "target", Target)  # type: ignore[type-abstract]
             self._problems[key] = Problem(target, target.model())
+            if model_file:
+                remember(model_file, "model")
         return self._problems[key]
 
     def sampler_class(self, name: str) -> type[Sampler]:
@@ -177,4 +207,10 @@ class Planner:
     def fitting_samplers(self, problem: Problem) -> list[str]:
         """The names of the samplers that can take this problem."""
         names = self.composer.options("sampler")
-        return [name for name in names if self.sampler_class(name).needs <= problem.model.abilities]
+        return [name for name in names if self._fits(name, problem)]
+
+    def _fits(self, sampler: str, problem: Problem) -> bool:
+        try:
+            return self.sampler_class(sampler).needs <= problem.model.abilities
+        except InputError:  # a broken file of the user's, which is named when it is chosen
+            return False

@@ -4,23 +4,24 @@ The jobs' folders are made first. Each launched job then simply resumes its own.
 """
 
 from collections.abc import Sequence
+from datetime import datetime
 from functools import partial
 from pathlib import Path
+from secrets import token_hex
 from typing import Any
 
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path
 from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf.errors import OmegaConfBaseException
 
 from mcmc_lab.errors import InputError
-from mcmc_lab.planning.config import Composer
+from mcmc_lab.execution.import_path import leave_safe_mode, safe_children
+from mcmc_lab.planning.config import Composer, quoted
 from mcmc_lab.planning.plan import Planner
 from mcmc_lab.runner.jobs import execute
-from mcmc_lab.runner.resume import stored_jobs
-from mcmc_lab.store.folder import locked
+from mcmc_lab.runner.resume import stored_job
+from mcmc_lab.store.folder import LAUNCHER, locked
 from mcmc_lab.store.job_store import JobStore
 
 
@@ -43,12 +44,16 @@ def split_launcher(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
 
 def _check_launcher(arguments: Sequence[str]) -> None:
     try:
-        _hydra().compose_config(None, list(arguments), RunMode.MULTIRUN)
-    except (HydraException, OmegaConfBaseException) as error:
-        reason = str(error).splitlines()[0]
+        config = _hydra().compose_config(None, list(arguments), RunMode.MULTIRUN)
+        is_chosen = bool(config.hydra.launcher.get("_target_"))
+    except Exception as error:  # Hydra lets errors of many kinds through
+        reason = str(error).partition("\n")[0].rstrip(".")
         raise InputError(
-            f'{reason}. The joblib and submitit launchers need pip install "mcmc-lab[launchers]".'
+            f"{' '.join(arguments)[:200]} chooses no launcher: {reason}. "
+            'The joblib and submitit launchers need pip install "mcmc-lab[launchers]".'
         ) from None
+    if not is_chosen:
+        raise InputError("Choose a launcher by name, as in hydra/launcher=joblib.")
 
 
 def launch(
@@ -59,29 +64,39 @@ def launch(
     numbers = [str(number) for number, store in enumerate(stores) if store.missing]
     if not numbers:
         return
-    logs = str(folder.absolute() / "launcher").replace("\\", "\\\\").replace("'", "\\'")
+    # submitit unpickles the results that it finds among its logs, so these start out empty.
+    (folder / LAUNCHER).mkdir(exist_ok=True)
+    logs = folder.absolute() / LAUNCHER / f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{token_hex(4)}"
+    logs.mkdir()
     overrides = [
         *arguments,
-        f"hydra.sweep.dir='{logs}'",
+        f"hydra.sweep.dir={quoted(str(logs))}",
         "hydra.output_subdir=null",
         "hydra.job.chdir=false",
         "hydra/job_logging=disabled",
         "hydra/hydra_logging=disabled",
         f"+job={','.join(numbers)}",
     ]
+    paths = (store.job.config["target"].get("path") for store in stores)
+    admitted = frozenset(Path(path) for path in paths if isinstance(path, str))
     workers = stores[0].job.settings.workers or 1
-    run = partial(_run_job, folder.absolute(), composer.folders, workers)
+    run = partial(_run_job, folder.absolute(), composer.folders, admitted, workers)
     try:
-        _hydra().multirun(None, run, overrides)
+        with safe_children():
+            _hydra().multirun(None, run, overrides)
     except Exception as error:  # as when a job is killed, or there is no batch system
         reason = " ".join(str(error).split())[:300].rstrip(".")
         raise OSError(f"The launcher failed: {type(error).__name__}: {reason}") from None
 
 
-def _run_job(sweep: Path, config_dirs: Sequence[Path], workers: int, config: Any) -> None:
+def _run_job(
+    sweep: Path, config_dirs: Sequence[Path], admitted: frozenset[Path], workers: int, config: Any
+) -> None:
+    """The job reads its folder again, and may load only the code that its launcher admitted."""
+    leave_safe_mode()
     folder = sweep / str(config.job)
     with locked(folder):
-        (job,) = stored_jobs(folder, {"workers": workers}, Planner(Composer(config_dirs)))
+        job = stored_job(folder, {"workers": workers}, Planner(Composer(config_dirs), admitted))
         store = JobStore(folder, job)
         store.open()
         execute([store])

@@ -7,12 +7,13 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from mcmc_lab.errors import InputError
+from mcmc_lab.store.lock import LOCK_FILES, exclusive
+from mcmc_lab.text import user_path
 
 MANIFEST = "run.json"
-_LOCK = ".lock"
+#: In a sweep, the logs of Hydra's launchers.
+LAUNCHER = "launcher"
 
 
 def claim(out: str | Path | None, name: str) -> Path:
@@ -24,7 +25,7 @@ def claim(out: str | Path | None, name: str) -> Path:
             return next(folder for each in names if _take(folder := Path("outputs", each)))
         if not str(out):
             raise InputError("out is empty. Name a folder, or leave it out.")
-        if not _take(folder := Path(out).expanduser()):
+        if not _take(folder := user_path(out)):
             raise InputError(f"{folder} is in use or not empty. Name a new or empty folder.")
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
@@ -71,37 +72,28 @@ def write_text(path: Path, text: str) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Keeps other processes out of the folder. The lock ends with this one, however that ends."""
+    """Keeps other processes out of the folder, and refuses one that holds a link."""
     paths = list(folder.rglob("*"))
     for path in paths:
-        # submitit leaves such a link beside its logs, and nothing is written to it.
-        if path.is_symlink() and not path.match(".submission_file_*.sh"):
+        if path.is_symlink() and not _is_launchers_link(path):
             raise InputError(f"{path} is a link, which could lead a write out of the folder.")
-    with _lock(folder):
-        for path in paths:
-            if path.name == _LOCK and path.parent != folder:
-                with _lock(path.parent):  # a launched job may outlive its sweep's process
-                    pass
+    with exclusive(folder):
+        for inner in {path.parent for path in paths if path.name in LOCK_FILES} - {folder}:
+            with exclusive(inner):  # a launched job may outlive its sweep's process
+                pass
         yield
+
+
+def _is_launchers_link(path: Path) -> bool:
+    """submitit leaves such a link beside its logs. Nothing reads it, or writes to it."""
+    return path.match(".submission_file_*.sh") and LAUNCHER in path.parts
 
 
 def check_not_enclosed(folder: Path) -> None:
     """Refuse a job or an experiment whose sweep or reproduction is running."""
     for parent in folder.resolve().parents:
-        lock = parent / _LOCK
-        if (parent / MANIFEST).is_file() and lock.is_file() and not lock.is_symlink():
-            with _lock(parent):
+        locks = [parent / name for name in LOCK_FILES]
+        has_lock = any(map(Path.is_file, locks)) and not any(map(Path.is_symlink, locks))
+        if has_lock and (parent / MANIFEST).is_file():
+            with exclusive(parent):
                 pass
-
-
-@contextmanager
-def _lock(folder: Path) -> Iterator[None]:
-    lock = FileLock(folder / _LOCK)
-    try:
-        lock.acquire(timeout=0.5)
-    except Timeout:
-        raise InputError(f"{folder} is in use by another run.") from None
-    try:
-        yield
-    finally:
-        lock.release()

@@ -12,22 +12,70 @@ from typing import Any
 
 import mcmc_lab
 from mcmc_lab.errors import InputError
+from mcmc_lab.planning.plan import MAX_REPLICATES
 from mcmc_lab.store.folder import MANIFEST, write_text
 
 FORMAT_VERSION = 1
+#: Results change with these, if only in their last bits, so a folder has one version of each.
+_NUMERICAL = ("mcmc-lab", "numpy", "scipy", "numba")
+
+
+def is_started(folder: Path) -> bool:
+    """Whether the folder has a manifest. An empty one only claims the folder."""
+    return (folder / MANIFEST).exists() and (folder / MANIFEST).stat().st_size > 0
 
 
 def write_manifest(folder: Path, **content: Any) -> None:
-    """Say what the folder holds, and what made it."""
-    started = datetime.now(UTC).isoformat(timespec="seconds")
-    manifest = {"format": FORMAT_VERSION, "started": started}
-    write_text(folder / MANIFEST, json.dumps(manifest | environment() | content, indent=1) + "\n")
+    """Say what the folder holds. When and by what it was started is written once, and then kept."""
+    stored = read_manifest(folder) if is_started(folder) else {}
+    manifest = (stored or {"format": FORMAT_VERSION, "started": _now(), **environment()}) | content
+    if manifest != stored:
+        write_text(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+
+
+def note_continuation(folder: Path) -> None:
+    """Record that replicates are added on other hardware, or under other versions, than so far."""
+    manifest = read_manifest(folder)
+    continued = manifest.get("continued", [])
+    latest = [manifest, *continued][-1]
+    if any(latest.get(key) != value for key, value in environment().items()):
+        write_manifest(folder, continued=[*continued, {"started": _now(), **environment()}])
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def other_code(manifest: dict[str, Any]) -> str | None:
+    """The version that started a folder, beside ours, if their replicates must not be mixed."""
+    for name in _NUMERICAL:
+        then = manifest["versions"].get(name)
+        now = environment()["versions"][name]
+        if then != now:
+            return f"{name} {then}, and this is {now}"
+    return None
+
+
+def require_same_code(folder: Path, manifest: dict[str, Any]) -> None:
+    """Refuse to add to a folder that other code began."""
+    if versions := other_code(manifest):
+        raise InputError(
+            f"{folder} was started with {versions}. Install that version, or start a new run."
+        )
+
+
+def read_job_manifest(folder: Path) -> dict[str, Any]:
+    """The manifest of a folder that must hold a single job."""
+    manifest = read_manifest(folder)
+    if manifest["kind"] != "run":
+        raise InputError(f"{folder} is damaged: it should hold a run, not a {manifest['kind']}.")
+    return manifest
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     """The manifest, if this release can read the folder."""
     try:
-        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig"))
         is_newer = manifest["format"] > FORMAT_VERSION
         if not is_newer:
             _check_form(manifest)
@@ -42,20 +90,28 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def _check_form(manifest: dict[str, Any]) -> None:
-    if manifest["kind"] not in ("run", "sweep", "reproduction"):
-        raise ValueError(manifest["kind"])
-    jobs = manifest["jobs"] if manifest["kind"] == "sweep" else []
-    folders = manifest.get("config_dirs", [])
-    expected = [
-        (jobs, list),
-        (folders, list),
-        (manifest.get("versions", {}), dict),
-        (manifest.get("data") or {}, dict),
+    """Every field that a reader relies on has its type."""
+    kind = manifest["kind"]
+    if kind not in ("run", "sweep", "reproduction"):
+        raise ValueError(kind)
+    if kind == "run" and not 1 <= manifest["replicates"] <= MAX_REPLICATES:
+        raise ValueError("replicates")
+    data = manifest.get("data") or {"label": ""}
+    fields = [
+        (manifest["versions"], dict),
+        (manifest.get("hardware", {}), dict),
         (manifest.get("replicates", 0), int),
-        *((labels, dict) for labels in jobs),
-        *((each, str) for each in folders),
+        (data["label"], str),
     ]
-    if not all(isinstance(value, kind) for value, kind in expected):
+    lists = [
+        (manifest["jobs"] if kind == "sweep" else [], dict),
+        (manifest.get("config_dirs", []), str),
+        (manifest.get("chosen", []), str),
+        (manifest.get("continued", []), dict),
+    ]
+    for items, item_type in lists:
+        fields += [(items, list), *((item, item_type) for item in items)]
+    if not all(type(value) is expected for value, expected in fields):
         raise TypeError(MANIFEST)
 
 

@@ -13,8 +13,13 @@ from mcmc_lab.store.folder import atomically
 DAMAGED = (OSError, pa.ArrowException)
 
 
+def _opened(path: Path, mode: str = "rb") -> pa.OSFile:
+    """Given a name, pyarrow would take `rwm-10:30` for a URI, and expand a leading ~."""
+    return pa.OSFile(bytes(path.absolute()), mode)
+
+
 def read_table(path: Path, columns: list[str] | None = None) -> pa.Table:
-    with pq.ParquetFile(path) as file:
+    with _opened(path) as source, pq.ParquetFile(source) as file:
         return file.read(columns, use_threads=False)
 
 
@@ -22,14 +27,18 @@ def write_tables(path: Path, tables: Iterable[pa.Table]) -> None:
     """Write tables of one schema as one file, a row group each, without holding all in memory."""
     remaining = iter(tables)
     first = next(remaining)
-    with atomically(path) as partial, pq.ParquetWriter(partial, first.schema) as writer:
+    with (
+        atomically(path) as partial,
+        _opened(partial, "wb") as sink,
+        pq.ParquetWriter(sink, first.schema) as writer,
+    ):
         for table in chain([first], remaining):
             writer.write_table(table, row_group_size=max(len(table), 1))
 
 
 def row_groups(path: Path) -> Iterable[pa.Table]:
     """As many as can be read."""
-    with suppress(*DAMAGED), pq.ParquetFile(path) as file:
+    with suppress(*DAMAGED), _opened(path) as source, pq.ParquetFile(source) as file:
         for group in range(file.num_row_groups):
             yield file.read_row_group(group, use_threads=False)
 

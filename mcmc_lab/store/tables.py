@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -87,7 +88,8 @@ def label_column(values: Sequence[Any]) -> pa.Array:
     """The values of a swept key: numbers if all are, and otherwise text."""
     kinds = {type(value) for value in values if value is not None}
     if kinds <= {int, float} or kinds == {bool}:
-        return pa.array(values)
+        with suppress(OverflowError, pa.ArrowInvalid):  # a whole number may be too long
+            return pa.array(values)
     return pa.array([each if isinstance(each, str | None) else json.dumps(each) for each in values])
 
 

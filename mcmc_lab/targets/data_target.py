@@ -1,9 +1,9 @@
 """A target that stands on a table of data."""
 
 import hashlib
+import os
 from abc import abstractmethod
 from functools import cached_property
-from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -16,6 +16,7 @@ from mcmc_lab.errors import InputError
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.settings import Whole
 from mcmc_lab.targets.base import Target
+from mcmc_lab.text import user_path
 
 
 class DataTarget(Target):
@@ -38,8 +39,8 @@ class DataTarget(Target):
             columns = self.simulate(np.random.default_rng(self.data_seed))
             digest = hashlib.sha256(np.array(list(columns.values())).tobytes()).hexdigest()
             return table_of(columns, Provenance(f"simulated (seed {self.data_seed})", digest))
-        path = Path(self.data).expanduser()
-        if not path.exists():
+        path = user_path(self.data)
+        if not os.path.exists(path):  # noqa: PTH110 (it takes any name, however long)
             names = ", ".join([*self.known_data, "simulated"])
             raise InputError(
                 f"target.data={self.data} does not exist. Give {names}, or the path of a file."

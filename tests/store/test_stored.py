@@ -72,6 +72,7 @@ def test_a_newer_format_is_not_resumed(command):
         {"replicates": "2"},
         {"versions": []},
         {"format": ""},
+        {"data": {"sha256": ""}},
     ],
 )
 def test_a_malformed_manifest_gets_one_line(command, changes):
