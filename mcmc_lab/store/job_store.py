@@ -92,6 +92,7 @@ class JobStore:
             fingerprint=fingerprint(self.job.config),
             chosen=self.job.chosen,
             data=data and asdict(data),
+            parameters=self.job.problem.target.annotations(),
             **notes,
             replicates=self.job.settings.replicates,
         )
@@ -170,7 +171,8 @@ class JobStore:
             return
         if draws := sorted(self.parts.glob(DRAW_FILES)):
             write_tables(self.folder / DRAWS, map(read_table, draws))
-        tables = tables_of(self.parts, self.job.names, self.job.settings.replicates)
+        periods = self.job.problem.target.annotations().get("periods", {})
+        tables = tables_of(self.parts, self.job.names, self.job.settings.replicates, periods)
         for name in TABLES:
             write_tables(self.folder / f"{name}.parquet", [tables[name]])
         shutil.rmtree(self.folder / ".parts", ignore_errors=True)

@@ -11,8 +11,10 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mcmc_lab.store.circular import Periods, circular_summary
+from mcmc_lab.store.modes.relabel import with_matched_modes
 from mcmc_lab.store.parquet import DAMAGED, read_table
-from mcmc_lab.store.tables import part_table, summary_table, unnested
+from mcmc_lab.store.tables import part_table, unnested
 
 PARTS = "parts"
 PART_FILES = f"part-{'[0-9]' * 7}.parquet"
@@ -24,7 +26,9 @@ BY_REPLICATE = ("replicates", "results", "details")
 TABLES = ("details", "results", "summary", "replicates")
 
 
-def tables_of(parts: Path, names: tuple[str, str], planned: int) -> dict[str, pa.Table]:
+def tables_of(
+    parts: Path, names: tuple[str, str], planned: int, periods: Periods
+) -> dict[str, pa.Table]:
     """The `TABLES` of the replicates in `parts`. Of one that ran twice, the latest run counts."""
     pieces: dict[str, list[pa.Table]] = {name: [] for name in BY_REPLICATE}
     seen: set[int] = set()
@@ -35,8 +39,9 @@ def tables_of(parts: Path, names: tuple[str, str], planned: int) -> dict[str, pa
         for name, table in tables.items():
             pieces[name].append(table.filter(pc.invert(pc.is_in(table["replicate"], stale))))
     whole = {name: pa.concat_tables(pieces.pop(name)).sort_by("replicate") for name in BY_REPLICATE}
-    whole["summary"] = summary_table(whole["results"], names, planned)
-    return whole
+    results, details = with_matched_modes(whole["results"], whole["details"], periods)
+    summary = circular_summary(results, names, planned, periods)
+    return whole | {"results": results, "details": details, "summary": summary}
 
 
 def _latest_first(parts: Path, names: tuple[str, str]) -> Iterator[dict[str, pa.Table]]:

@@ -12,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.store.annotations import annotations_of
 from mcmc_lab.store.manifest import other_code, read_job_manifest, read_manifest
 from mcmc_lab.store.parquet import DAMAGED, is_whole, read_table, write_tables
 from mcmc_lab.store.parts import BY_REPLICATE, DRAW_FILES, DRAWS, PARTS, TABLES, tables_of
@@ -96,8 +97,10 @@ def _tables(job: Path) -> dict[str, pa.Table]:
     config = read_config(job)
     names = config["sampler"]["name"], config["target"]["name"]
     source = job / PARTS if (job / PARTS).is_dir() else job
+    manifest = read_job_manifest(job)
+    periods = annotations_of(job, manifest).periods
     try:
-        return tables_of(source, names, read_job_manifest(job)["replicates"])
+        return tables_of(source, names, manifest["replicates"], periods)
     except (KeyError, pa.ArrowException):
         raise InputError(f"{source} is damaged: its files are not those of a run.") from None
 
