@@ -12,15 +12,17 @@ if TYPE_CHECKING:
     from mcmc_lab.errors import InputError
     from mcmc_lab.runner.api import run
     from mcmc_lab.samplers.plugin import StepSampler
+    from mcmc_lab.store.comparison import compare
     from mcmc_lab.store.results import Results, load
 
 __version__ = "0.2.0"
-__all__ = ["InputError", "Results", "StepSampler", "load", "run"]
+__all__ = ["InputError", "Results", "StepSampler", "compare", "load", "run"]
 
 _HOMES = {
     "InputError": "errors",
     "Results": "store.results",
     "StepSampler": "samplers.plugin",
+    "compare": "store.comparison",
     "load": "store.results",
     "run": "runner.api",
 }

@@ -18,6 +18,7 @@ _EXAMPLES = """examples:
   mcmc-lab run -m sampler=rapt,opra target=banana target.dimension=2,20
   mcmc-lab reproduce opra/table1 --scale ci
   mcmc-lab report DIR
+  mcmc-lab compare DIR DIR
 
 exit status: 0 done, 1 a replicate or a comparison failed, 2 bad input, 130 interrupted"""
 
@@ -103,6 +104,17 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
 
     report = command("report", "write DIR/report.html, with its figures and tables as files")
     report.add_argument("folder", metavar="DIR", help="a stored run, sweep or reproduction")
+
+    compare = command("compare", "compare models by their evidence")
+    compare.add_argument(
+        "folders", nargs="+", metavar="DIR", help="stored runs, or a sweep over models"
+    )
+    compare.add_argument(
+        "--format",
+        choices=["text", "markdown", "latex", "csv"],
+        default="text",
+        help="default: text",
+    )
 
     _add_config_options(command("list", "show samplers, targets, which pairs fit, and experiments"))
 

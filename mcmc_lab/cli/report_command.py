@@ -1,17 +1,17 @@
 """`mcmc-lab report`"""
 
 from argparse import Namespace
-from pathlib import Path
 
 from mcmc_lab.cli.terminal import say
 from mcmc_lab.report.page import write_report
 from mcmc_lab.store.folder import locked
 from mcmc_lab.store.manifest import read_manifest
+from mcmc_lab.text import user_path
 
 
 def main(options: Namespace) -> bool:
     """Always true: the page tells of any failures."""
-    folder = Path(options.folder).expanduser()
+    folder = user_path(options.folder)
     read_manifest(folder)  # before the lock leaves a file in what may be no run's folder
     with locked(folder):
         page = write_report(folder)

@@ -1,34 +1,32 @@
-"""The short table that ends a run."""
+"""The short tables that end a run."""
 
-from mcmc_lab.cli.terminal import say, show_table
-from mcmc_lab.report.document import Table
-from mcmc_lab.report.numbers import significant
-from mcmc_lab.report.summary import estimates_table, main_rows, modes_table
+import shutil
+import sys
+from collections.abc import Iterable
+
+from mcmc_lab.cli.terminal import say
+from mcmc_lab.report.display import overview
+from mcmc_lab.report.document import Paragraph, Table
+from mcmc_lab.report.formats import narrowed, plain_table
 from mcmc_lab.store.results import Results
 
-_MOST_JOBS, _MOST_MODES, _MOST_WARNINGS = 12, 8, 12
 
-
-def _show(table: Table, most_rows: int | None = None) -> None:
-    show_table(
-        table.header, [[*map(str, row)] for row in table.rows[:most_rows]], table.text_columns
-    )
-    say()
+def show_blocks(blocks: Iterable[Table | Paragraph]) -> None:
+    """A table that is wider than the terminal comes in parts. A pipe has no width."""
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    for block in blocks:
+        if isinstance(block, Paragraph):
+            say(block.text, "yellow" if block.style == "warning" else None)
+            continue
+        for part in narrowed(block, width):
+            header, *lines = plain_table(part).split("\n")
+            say(header, "bold")
+            print(*lines, "", sep="\n")
 
 
 def show_results(results: Results) -> None:
     """The main quantities, what they cost, and every warning."""
-    summary, is_sweep = results.summary, results.manifest["kind"] == "sweep"
-    rows = main_rows(summary[summary["job"] < _MOST_JOBS] if is_sweep else summary, is_sweep)
-    if len(rows):
+    blocks = overview(results)
+    if isinstance(blocks[0], Table):
         say()
-        _show(estimates_table("summary", rows, results))
-    if not is_sweep and (modes := modes_table(summary)):
-        _show(modes, _MOST_MODES)
-    cost = results.replicates["cpu_seconds"].mean()
-    more = f"{len(summary) - len(rows):,} more rows are in summary.parquet. "
-    say(f"{more if len(summary) > len(rows) else ''}A replicate took {significant(cost, 2)} CPU s.")
-    for warning in results.warnings[:_MOST_WARNINGS]:
-        say(f"Warning: {warning}", "yellow")
-    if hidden := len(results.warnings[_MOST_WARNINGS:]):
-        say(f"Warning: there are {hidden:,} more; see replicates.parquet.", "yellow")
+    show_blocks(blocks)

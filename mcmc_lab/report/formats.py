@@ -1,10 +1,12 @@
-"""Blocks as Markdown, and tables as CSV and LaTeX. Users' text stays text in each."""
+"""Blocks as Markdown, and tables as plain text, CSV and LaTeX. Users' text stays text in each."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import pandas as pd
+from rich.cells import cell_len
 
 from mcmc_lab.errors import printable
 from mcmc_lab.report.document import Block, Cell, Heading, Paragraph, Picture, Table, lines_of
@@ -19,15 +21,61 @@ _LATEX = {
     "^": r"\textasciicircum{}",
     "`": r"\textasciigrave{}",
     "±": r"$\pm$",
+    "†": r"\dag{}",
     "×": r"$\times$",
     "≤": r"$\le$",
     "≥": r"$\ge$",
 }
+_GAP = "   "  # between plain columns
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 
 
 def _one_line(text: str) -> str:
     return printable(" ".join(text.split()))
+
+
+def _plain(cell: Cell) -> str:
+    return printable(" ".join(line.text for line in lines_of(cell)))
+
+
+def _widths(table: Table) -> list[int]:
+    columns = zip(table.header, *table.rows, strict=True)
+    return [max(cell_len(_plain(cell)) for cell in column) for column in columns]
+
+
+def narrowed(table: Table, width: int) -> list[Table]:
+    """The table in as many parts as fit this width, each with the text columns, so that no number
+    is ever broken across lines."""
+    widths = [each + len(_GAP) for each in _widths(table)]
+    labels = list(range(table.text_columns))
+    parts = [labels.copy()]
+    for column in range(table.text_columns, len(widths)):
+        needed = sum(widths[each] for each in (*parts[-1], column)) - len(_GAP)
+        if needed > width and parts[-1] != labels:
+            parts.append(labels.copy())
+        parts[-1].append(column)
+    return [
+        replace(
+            table,
+            header=[table.header[column] for column in part],
+            rows=[[row[column] for column in part] for row in table.rows],
+        )
+        for part in parts
+    ]
+
+
+def plain_table(table: Table) -> str:
+    widths = _widths(table)
+
+    def line(cells: Iterable[Cell]) -> str:
+        padded = []
+        for column, text in enumerate(map(_plain, cells)):
+            room = " " * (widths[column] - cell_len(text))
+            padded.append(text + room if column < table.text_columns else room + text)
+        return _GAP.join(padded).rstrip()
+
+    rule = "─" * (sum(widths) + len(_GAP) * (len(widths) - 1))
+    return "\n".join([line(table.header), rule, *map(line, table.rows)])
 
 
 def markdown_text(text: str) -> str:

@@ -1,18 +1,26 @@
 """What all figures share: their style, their panels and their files."""
 
 import io
+import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from itertools import accumulate
 from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.mathtext import MathTextParser
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 _STYLE: Any = {
-    "text.parse_math": False,  # a $ in a user's label is a $
+    "text.parse_math": False,  # until `typeset` has found that a text can be
     "text.usetex": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -21,17 +29,57 @@ _STYLE: Any = {
     "pdf.fonttype": 42,  # journals refuse the default, Type 3
 }
 TRUTH: Any = {"color": "black", "linestyle": "--", "linewidth": 1, "label": "truth"}
+DPI = 130
+#: As in Pandoc, mathematics has no space just inside its dollar signs, and no digit after them.
+#: So the prices in "$5 to $10" stay prices.
+_MATHEMATICS = re.compile(r"[^$]*(?:\$(?!\s)[^$]+(?<!\s)\$(?!\d)[^$]*)+")
+_LONGEST_MATHEMATICS, _DEEPEST = 300, 12  # characters and braces; the parser's time explodes
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Figures are made and saved within this."""
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of a letter that the font lacks, say
+        yield
+
+
+@cache
+def can_be_typeset(text: str) -> bool:
+    """Whether it has mathematics in dollar signs, all of which matplotlib understands."""
+    if len(text) > _LONGEST_MATHEMATICS or not _MATHEMATICS.fullmatch(text):
+        return False
+    if max(accumulate((each == "{") - (each == "}") for each in text)) > _DEEPEST:
+        return False
+    try:
+        for line in text.split("\n"):
+            MathTextParser("path").parse(line)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def typeset(figure: Figure) -> Figure:
+    """Turn on mathematics for each text of the figure that can have it."""
+    for text in figure.findobj(Text):
+        text.set_parse_math(can_be_typeset(text.get_text()))
+    return figure
+
+
+def text_width(text: str, points: float) -> float:
+    """In inches, as `typeset` leaves it."""
+    font, is_math = FontProperties(size=points), can_be_typeset(text)
+    return text_to_path.get_text_width_height_descent(text, font, is_math)[0] / 72
 
 
 def rendered(draw: Callable[[], Figure], formats: Sequence[str]) -> dict[str, bytes]:
     """The figure's file in each format."""
     files = {}
-    with rc_context(_STYLE), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # of a letter that the font lacks, say
-        figure = draw()
+    with styled():
+        figure = typeset(draw())
         for suffix in formats:
             buffer, undated = io.BytesIO(), {"CreationDate": None} if suffix == "pdf" else {}
-            figure.savefig(buffer, format=suffix, dpi=130, metadata=undated)
+            figure.savefig(buffer, format=suffix, dpi=DPI, metadata=undated)
             figure.set_layout_engine("none")  # it is laid out now, which is the costly part
             files[suffix] = buffer.getvalue()
     return files

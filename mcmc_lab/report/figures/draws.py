@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.planning.problem import INDEX
 from mcmc_lab.report.document import Picture
 from mcmc_lab.report.figures.canvas import TRUTH, add_legend, panels
+from mcmc_lab.report.figures.corner_data import varying_names
 from mcmc_lab.store.density_grid import DENSITY_FILE
-from mcmc_lab.store.results import Results, read_frame
+from mcmc_lab.store.posterior import is_weighted, parameters_of
+from mcmc_lab.store.results import Results, has_draws, read_frame
 
 _MOST_PARAMETERS, _MOST_PAIRED, _MOST_CHAINS, _MOST_REPLICATES, _POINTS = 6, 4, 4, 8, 4000
 _MASSES = (0.999, 0.99, 0.9, 0.5)
@@ -21,15 +22,17 @@ _MASSES = (0.999, 0.99, 0.9, 0.5)
 
 def draw_pictures(run: Results) -> list[Picture]:
     """None if the run kept no draws."""
-    if not (run.folder / "draws").is_dir():
+    if not has_draws(run):
         return []
-    draws, every = weighted(run.draws), [name for name in run.draws if name not in INDEX]
-    names = [name for name in every if np.isfinite(draws[name]).all()][:_MOST_PARAMETERS]
+    draws, every = weighted(run.draws), parameters_of(run.draws)
+    # If nothing varies, the traces show where the chains are stuck.
+    finite = [name for name in varying_names(run) or every if np.isfinite(draws[name]).all()]
+    names = finite[:_MOST_PARAMETERS]
     if not names or not len(draws):
         return []
     which = f" These are {len(names)} of {len(every)} parameters." if every != names else ""
     traced = f"The kept draws of up to {_MOST_CHAINS} chains, in their order.{which}"
-    if draws.groupby("replicate")["log_weight"].nunique().max() > 1:
+    if is_weighted(draws):
         traced += " They have unequal weights, which only the other pictures apply."
     truths = run.summary.set_index("quantity")["truth"]
     pictures = [
@@ -103,7 +106,7 @@ def _bins(values: pd.Series) -> Floats:
     low, high = values.quantile([0.0005, 0.9995])
     if (values == values.round()).all() and high - low <= 80:
         return np.arange(round(low) - 0.5, round(high) + 1)
-    margin = max(0.02 * (high - low), 1e-9 * abs(high), 1e-300)
+    margin = max(0.02 * (high - low), 1e-13 * abs(high), 1e-300)
     return np.linspace(low - margin, high + margin, 81)
 
 

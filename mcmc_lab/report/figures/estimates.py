@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from mcmc_lab.report.document import Picture
 from mcmc_lab.report.figures.canvas import TRUTH, add_legend, logarithmic, panels
 from mcmc_lab.report.summary import kinds_of, main_rows
-from mcmc_lab.store.results import Results
+from mcmc_lab.store.results import Results, found_modes
 
 _MOST_REPLICATES, _MOST_BARS = 100, 40
 #: The kinds of quantity that are probabilities, with the label of their axis.
@@ -49,7 +49,8 @@ def _by_replicate(results: pd.DataFrame, quantities: list[str]) -> Figure:
 
 def share_picture(run: Results, kind: str, label: str) -> list[Picture]:
     """Bars for the probabilities of one kind, if the run has several."""
-    rows = run.summary[kinds_of(run.summary) == kind]
+    summary = (found_modes(run) or run).summary
+    rows = summary[kinds_of(summary) == kind]
     if len(rows) < 2:
         return []
     caption = f"The probabilities {kind}[…] ± 2 standard errors."
