@@ -151,6 +151,13 @@ def test_a_curved_ridge_is_one_row_however_it_is_cut(generator, cuts, dimension,
     assert run.warnings == []
 
 
+def test_a_piece_with_fewer_draws_than_dimensions_joins_its_whole(generator):
+    tails = [np.inf, 2.7, np.inf]
+    points = generator.normal(size=(3, SIZE, 30))
+    cut = [replicate_of(x, 1 + (x[:, 0] > at)) for x, at in zip(points, tails, strict=True)]
+    assert stored(cut).modes["found_by"].tolist() == [3]
+
+
 @EITHER_FORMAT
 def test_concentric_rings_are_told_apart(generator, as_released):
     seen = [[1, 2, 3], [3, 1, 2], [2, 3, 1], [2, 1]]

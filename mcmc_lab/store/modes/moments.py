@@ -16,7 +16,7 @@ from mcmc_lab.store.modes.matching import Mode
 #: in each coordinate.
 _INFERRED_NOISE = 0.005
 _LEAST_DRAWS = 3  # a mode with fewer has no spread of its own
-_DRAWS_A_DIMENSION = 10  # the fewest stored draws that give a covariance
+_DRAWS_A_DIMENSION = 10  # the fewest that give a covariance as it stands
 
 
 class Found(NamedTuple):
@@ -44,7 +44,11 @@ def from_moments(found: Found, size: float, centres: Floats, covariances: Floats
 
 def _estimated(weight: float, centre: Floats, covariance: Floats, draws: float) -> Mode:
     """Each of the d (d + 3) / 2 moments, estimated from n draws, adds 1 / (8 n) to a distance."""
-    moments = len(centre) * (len(centre) + 3) / 2
+    dimension = len(centre)
+    moments = dimension * (dimension + 3) / 2
+    if draws < _DRAWS_A_DIMENSION * dimension:  # its correlations are partly noise, or singular
+        doubt = dimension / (dimension + draws)
+        covariance = (1 - doubt) * covariance + doubt * np.diag(np.diag(covariance))
     return Mode(weight, centre, covariance, moments / (8 * max(draws, 1.0)))
 
 
