@@ -61,9 +61,12 @@ def draws_to_arviz(
         dims=dims,
         coords=coordinates,
         index_origin=0,
+        check_conventions=False,  # they warn where there are more chains than draws
         attrs={"posterior": dict(attributes or {})},
     )
-    tree["sample_stats"] = from_dict({"sample_stats": stats}, index_origin=0)["sample_stats"]
+    tree["sample_stats"] = from_dict(
+        {"sample_stats": stats}, index_origin=0, check_conventions=False
+    )["sample_stats"]
     for name, (key, _) in posterior.items():
         if key != name:
             tree["posterior"][key].attrs["long_name"] = name
