@@ -2,6 +2,7 @@
 
 import subprocess
 import time
+from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pandas as pd
 from tests.helpers import PLUGINS
 
 GATED = PLUGINS / "gated"
+BATCHED = PLUGINS / "batched"
 QUICK = ("sampler=rwm", "target=gaussian", "iterations=400")
 _PATIENCE = 300  # seconds; a first use compiles, perhaps on a busy machine
 
@@ -46,6 +48,56 @@ class Gates:
     def process_of(self, name):
         wait_for(lambda: name in self.started())
         return int(dict(self._log())[name])
+
+
+class SlowModel:
+    """A model file in plain Python that logs its calls, and is slow while a test wants it to be."""
+
+    ROWS = 8000  # of a replicate of `arguments`
+
+    def __init__(self):
+        self.log, self.brake, path = (Path(name).absolute() for name in ("log", "brake", "slow.py"))
+        path.write_text(f"""
+import os, sys, time
+from scipy import stats
+
+SAMPLING = ("mcmc_lab.model.batches", "mcmc_lab.samplers")
+prior = {{"a": stats.norm(0, 1), "b": stats.norm(0, 1)}}
+
+def is_sampling():  # and not only being tried out
+    frame = sys._getframe()
+    while frame and frame.f_code.co_name not in ("evaluate_batch", "run"):
+        frame = frame.f_back
+    return frame is not None and frame.f_globals["__name__"].startswith(SAMPLING)
+
+def log_likelihood(x):
+    if is_sampling():
+        with open({str(self.log)!r}, "a") as log:
+            log.write(f"{{os.getpid()}}\\n")
+        if os.path.exists({str(self.brake)!r}):
+            time.sleep(0.01)
+    return -0.5 * (x[0] - 1) ** 2 - 0.5 * x[1] ** 2
+""")
+        self.target = ("target=file", f"target.path='{path}'")
+        self.arguments = (
+            *("-cd", str(BATCHED), "sampler=batched", "sampler.batches=80", "replicates=1"),
+            *self.target,
+        )
+
+    def slow_down(self):
+        self.log.write_text("")
+        self.brake.touch()
+
+    def speed_up(self):
+        self.log.write_text("")
+        self.brake.unlink()
+
+    def calls(self):
+        """By process, since the speed last changed."""
+        return Counter(map(int, self.log.read_text().split()))
+
+    def is_saved(self, folder):
+        return any(file.stat().st_size for file in Path(folder).glob("parts/journal-*"))
 
 
 def wait_for(condition, process=None):

@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
+from mcmc_lab.execution.journal import JournalFile
 from mcmc_lab.execution.replicate import ReplicateResult
+from mcmc_lab.execution.worker import Status
 from mcmc_lab.planning.plan import Job
 from mcmc_lab.settings import Settings
 
@@ -15,13 +17,15 @@ class Task(NamedTuple):
     slot: int
     job: Job
     replicate: int
+    journal: JournalFile
 
 
 class Update(NamedTuple):
     """What has happened since the last update."""
 
     finished: list[tuple[int, ReplicateResult]]  # with their slots
-    under_way: float  # the running replicates' fractions done, added up
+    running: list[Status]
+    evaluations: int
 
 
 class Executor(Settings, ABC):

@@ -2,24 +2,26 @@
 
 import logging
 import queue
+import sys
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, suppress
-from functools import lru_cache
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from itertools import islice
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 import mcmc_lab
-from mcmc_lab.errors import InputError
+from mcmc_lab.errors import InputError, ReplicateError
 from mcmc_lab.execution.base import Executor, Task, Update
-from mcmc_lab.execution.import_path import leave_safe_mode, safe_children
-from mcmc_lab.execution.monitor import Worker
-from mcmc_lab.execution.replicate import ReplicateResult, run_replicate
+from mcmc_lab.execution.cluster_worker import TOPIC, Label, Report, run_task
+from mcmc_lab.execution.import_path import safe_children
+from mcmc_lab.execution.offers import works_in_batches
+from mcmc_lab.execution.replicate import ReplicateResult
 from mcmc_lab.execution.threads import usable_cores
-from mcmc_lab.execution.transport import pack, unpack
+from mcmc_lab.execution.transport import Parcels
+from mcmc_lab.execution.worker import Status
 from mcmc_lab.planning.plan import Job
 from mcmc_lab.settings import Positive
 
@@ -52,6 +54,7 @@ class DaskExecutor(Executor):
                     "preload": [_LEAVE_INTERRUPTS],
                 }
                 stack.enter_context(safe_children())
+                stack.enter_context(_sparing_the_script())
                 cluster = LocalCluster(
                     n_workers=workers or usable_cores(),
                     threads_per_worker=1,
@@ -95,11 +98,10 @@ class DaskExecutor(Executor):
         return sum(threads.values())
 
     def _drive(self, client: Any, tasks: Iterator[Task]) -> Generator[Update, None, None]:
-        running: dict[Any, Task] = {}
-        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        checked, job, packed, is_exhausted = set[str](), None, None, False
+        submitted = _Submitted(client, self.address)
+        checked, is_exhausted = set[str](), False
         threads, looked, staffed = 0, 0.0, time.monotonic()
-        while running or not is_exhausted:
+        while submitted.running or not is_exhausted:
             if time.monotonic() - looked > (_LOOK_SECONDS if threads else 0.1):
                 threads, looked = self._threads(client, checked), time.monotonic()
                 staffed = looked if threads else staffed
@@ -108,83 +110,113 @@ class DaskExecutor(Executor):
                         f"The Dask cluster has had no workers for {self.timeout:g} s. Start "
                         "some with `dask worker`."
                     )
-            room = max(0, _QUEUED * threads - len(running))
+            room = max(0, _QUEUED * threads - len(submitted.running))
             batch = list(islice(tasks, room))
             is_exhausted |= len(batch) < room
             for task in batch:
-                if task.job is not job:  # a task, not scattered data, so it survives a lost worker
-                    job, packed = task.job, client.submit(bytes, pack(task.job), pure=False)
-                future = client.submit(
-                    _run_task, packed, task.replicate, mcmc_lab.__version__, pure=False
-                )
-                running[future] = task
-                future.add_done_callback(ended.put)
-
-            futures = []
-            with suppress(queue.Empty):
-                futures.append(ended.get(timeout=0.1))
-                futures.extend(ended.get() for _ in range(ended.qsize()))
-            finished = []
-            for future in futures:
-                task = running.pop(future)
-                if future.cancelled():
-                    raise InputError(
-                        f"The Dask scheduler at {self.address} has gone, or has cancelled the run."
-                    )
-                try:
-                    finished.append((task.slot, future.result()))
-                except Exception as error:  # as when it has killed worker after worker
-                    message = f"{type(error).__name__}: {str(error)[:300]}"
-                    finished.append((task.slot, ReplicateResult(task.replicate, message=message)))
-            yield Update(finished, 0.0)
+                submitted.add(task)
+            yield submitted.update()
 
 
-class _Cancelled(BaseException):
-    """Unwinds a task that nobody waits for any more."""
+@contextmanager
+def _sparing_the_script() -> Iterator[None]:
+    """multiprocessing runs the caller's script again in each worker, which would start the run
+    again. It spares a main module that is named `__main__` in its spec too."""
+    main = sys.modules["__main__"]
+    spec = getattr(main, "__spec__", None)
+    main.__spec__ = ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = spec
 
 
-@lru_cache(maxsize=4)
-def _job_of(packed: bytes) -> Job:
-    leave_safe_mode()
-    threadpool_limits(1)
-    return unpack(packed)
+@dataclass
+class _Running:
+    task: Task
+    future: Any
+    writes: int  # to its journal, when it was submitted with it
+    attempt: str | None = None  # Dask starts it again if its worker dies
+    status: Status = field(default_factory=Status)
 
 
-class _DaskWorker(Worker):
-    def __init__(self, packed: bytes) -> None:
-        from distributed import get_worker
+class _Submitted:
+    """The replicates that are on the cluster, by their keys there."""
 
-        self.packed, self.dask = packed, get_worker()
-        self.key = self.dask.get_current_task()
+    def __init__(self, client: Any, address: str | None) -> None:
+        self.client, self.address = client, address
+        self.running: dict[str, _Running] = {}
+        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._events: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._parcels = Parcels()
+        self._latest: tuple[Job, Label, Any] | None = None
+        client.subscribe_topic(TOPIC, self._events.put)
 
-    def progress(self, fraction: float | None) -> None:
-        task = self.dask.state.tasks.get(self.key)
-        if task is None or task.state == "cancelled":
-            raise _Cancelled
-
-    def share(self, calls: Sequence[Callable[[Worker], Any]]) -> list[Any]:
-        from distributed import worker_client
-
-        job = _job_of(self.packed)
-        # The thread gives up its place while it waits.
-        with worker_client() as client:  # type: ignore[operator]
-            packed = client.submit(bytes, self.packed, pure=False)
-            futures = client.map(
-                _run_call, [pack(call, job) for call in calls], packed=packed, pure=False
+    def _sent(self, job: Job) -> tuple[Label, Any]:
+        if self._latest is None or self._latest[0] is not job:
+            try:
+                parcel = self._parcels.of(job)
+            except ReplicateError as error:
+                raise InputError(f"{error}. Use executor=local, or a model file.") from None
+            label = Label(
+                parcel.key, mcmc_lab.__version__, job.runs_in_python, works_in_batches(job)
             )
-            return [unpack(result, job) for result in client.gather(futures)]
+            # A task, not scattered data, so that it survives a lost worker.
+            self._latest = job, label, self.client.submit(bytes, parcel.content, pure=False)
+        return self._latest[1:]
 
+    def add(self, task: Task) -> None:
+        arguments = (*self._sent(task.job), task.replicate, task.journal.read())
+        future = self.client.submit(run_task, *arguments, pure=False)
+        self.running[future.key] = _Running(task, future, task.journal.writes)
+        future.add_done_callback(self._ended.put)
 
-def _run_task(packed: bytes, replicate: int, version: str) -> ReplicateResult | None:
-    if version != mcmc_lab.__version__:
-        raise RuntimeError(f"a worker has mcmc-lab {mcmc_lab.__version__}, not {version}")
-    with suppress(_Cancelled):
-        return run_replicate(_job_of(packed), replicate, _DaskWorker(packed))
-    return None
+    def update(self) -> Update:
+        """Waits a tenth of a second at most."""
+        futures = []
+        with suppress(queue.Empty):
+            futures.append(self._ended.get(timeout=0.1))
+            futures.extend(self._ended.get() for _ in range(self._ended.qsize()))
+        events = [self._events.get() for _ in range(self._events.qsize())]
+        evaluations = sum(self._take_report(Report(*message)) for _, message in events)
+        ended = [self.running.pop(each.key) for each in futures if each.key in self.running]
+        results = [(each.task.slot, self._result_of(each)) for each in ended]
+        finished = [(slot, result) for slot, result in results if result]
+        statuses = [each.status for each in self.running.values() if each.attempt]
+        return Update(finished, statuses, evaluations)
 
+    def _take_report(self, report: Report) -> int:
+        """Gives its evaluations. It may be of another client's run."""
+        running = self.running.get(report.replicate)
+        if running is None:
+            return 0
+        if report.attempt is None:  # a helper's
+            return report.evaluations
+        is_repeat = running.attempt not in (None, report.attempt)
+        if is_repeat and running.task.journal.writes > running.writes:
+            # Dask has started it again with the old journal, and we hold a longer one.
+            self.running.pop(report.replicate).future.cancel()
+            self.add(running.task)
+            return 0
+        running.attempt, running.status = report.attempt, Status(*report.status)
+        if report.saved:
+            running.task.journal.write(*report.saved)
+        return report.evaluations
 
-def _run_call(call: bytes, packed: bytes) -> bytes | None:
-    job = _job_of(packed)
-    with suppress(_Cancelled):
-        return pack(unpack(call, job)(_DaskWorker(packed)), job)
-    return None
+    def _result_of(self, running: _Running) -> ReplicateResult | None:
+        """None if it has been submitted again."""
+        task = running.task
+        if running.future.cancelled():
+            raise InputError(
+                f"The Dask scheduler at {self.address} has gone, or has cancelled the run."
+            )
+        try:
+            result = running.future.result()
+        except Exception as error:  # as when it has killed worker after worker
+            result = f"{type(error).__name__}: {str(error)[:300]}"
+        if isinstance(result, ReplicateResult):
+            return result
+        if task.journal.writes == running.writes:
+            return ReplicateResult(task.replicate, message=result)
+        self.add(task)  # another process can go on from there
+        return None

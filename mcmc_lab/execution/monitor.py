@@ -1,32 +1,22 @@
 """The runner's side of a replicate: its random streams, its sums, and its parallel parts."""
 
-import os
-import platform
-import threading
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from mcmc_lab.estimation.recorder import Sums, new_sums, record
-from mcmc_lab.model.batches import evaluate_batch
+from mcmc_lab.execution.evaluator import Evaluator, Loans
+from mcmc_lab.execution.journal import Journal
+from mcmc_lab.execution.worker import Place, Worker, here
 from mcmc_lab.model.density import EVALUATIONS, FAULT_VALUE, FAULTS, DensityError, new_tally
 from mcmc_lab.numerics.compiled import Floats, cpu_clock
 from mcmc_lab.numerics.random import new_stream
 from mcmc_lab.planning.plan import Job
 from mcmc_lab.samplers.base import Estimate, Item, Layout, Replicate, Result, Trace
 
-
-class Worker:
-    """What an executor lends a replicate. This one shows nothing, and shares no work."""
-
-    def progress(self, fraction: float | None) -> None:
-        """Raises if the run is to stop. None leaves the fraction as it is."""
-
-    def share(self, calls: Sequence[Callable[["Worker"], Any]]) -> list[Any]:
-        """The results of independent calls, in order. Each is given the worker that makes it."""
-        return [call(self) for call in calls]
+__all__ = ["RunMonitor", "Worker", "new_replicate"]
 
 
 class RunMonitor:
@@ -38,11 +28,16 @@ class RunMonitor:
         self.job, self.seed, self.keep, self.worker, self.is_part = job, seed, keep, worker, is_part
         self.tally = new_tally(job.problem.model.dimension, job.settings.on_nan == "reject")
         self.sums: Sums | None = None
-        self.borrowed_seconds = 0.0  # of other workers' CPU time
+        self.loans = Loans()
 
     def __getstate__(self) -> dict[str, Any]:
         """A part's sums may come back from another machine."""
-        return {key: each for key, each in vars(self).items() if key not in ("worker", "observer")}
+        local = ("worker", "observer", "evaluator")
+        return {key: each for key, each in vars(self).items() if key not in local}
+
+    def own_evaluations(self) -> float:
+        """Those that its worker's meter has not been told of in another way."""
+        return self.tally[EVALUATIONS] - self.loans.evaluations
 
     def replicate(self) -> Replicate:
         for_kernels, for_python = self.seed.spawn(2)
@@ -67,10 +62,22 @@ class RunMonitor:
         self.worker.progress(None if self.is_part else fraction)
 
     def announce(self, stage: str, log_z: Estimate | None = None) -> None:
-        self.worker.progress(None)
+        self.worker.check()
+        if not self.is_part:
+            shown = log_z and (float(log_z.value), float(log_z.std_error))
+            self.worker.meter.note(stage=stage, log_z=shown)
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        """Parts run in any order, so only the replicate itself has a journal."""
+        saved = None if self.is_part else self.worker.saved_journal()
+        journal = None
+        if saved is not None:
+            journal = Journal(self.job, self.seed.spawn_key[0], self.worker, saved)
+        return Evaluator(self.job.problem.model, self.tally, self.loans, self.worker, journal)
 
     def evaluate(self, positions: Floats, gradients: Floats | None = None) -> Floats:
-        return evaluate_batch(self.job.problem.model, self.tally, positions, gradients)
+        return self.evaluator(positions, gradients)
 
     def spread(
         self,
@@ -79,28 +86,25 @@ class RunMonitor:
         span: tuple[float, float] = (0.0, 1.0),
     ) -> list[Result]:
         seeds, ends = self.seed.spawn(len(items)), np.linspace(*span, len(items) + 1)[1:]
-        run = partial(_run_part, self.job, self.keep, function, _here())
+        run = partial(_run_part, self.job, self.keep, function, here())
         done = self.worker.share(
             [partial(run, *each) for each in zip(seeds, items, ends, strict=True)]
         )
         for result, tally, seconds in done:
+            self.loans.evaluations += tally[EVALUATIONS]
             self.tally[[EVALUATIONS, FAULTS]] += tally[[EVALUATIONS, FAULTS]]
-            self.borrowed_seconds += seconds
+            self.loans.cpu_seconds += seconds
             if isinstance(result, DensityError):
                 self.tally[FAULT_VALUE:] = tally[FAULT_VALUE:]
                 raise result
         return [result for result, _, _ in done]
 
 
-def _here() -> tuple[str, int, int]:
-    return platform.node(), os.getpid(), threading.get_ident()
-
-
 def _run_part(
     job: Job,
     keep: int,
     function: Callable[[Replicate, Any], Any],
-    owner: tuple[str, int, int],
+    owner: Place,
     seed: np.random.SeedSequence,
     item: Any,
     fraction: float,
@@ -109,12 +113,13 @@ def _run_part(
     """The result or the density's error, the tally, and the CPU time spent elsewhere."""
     part, started = RunMonitor(job, seed, keep, worker, is_part=True), cpu_clock()
     try:
-        result = function(part.replicate(), item)
+        with worker.meter.counting(part.own_evaluations):
+            result = function(part.replicate(), item)
     except DensityError as error:
         result = error
-    is_borrowed = _here() != owner
+    is_borrowed = here() != owner
     worker.progress(None if is_borrowed else fraction)
-    return result, part.tally, is_borrowed * (cpu_clock() - started) + part.borrowed_seconds
+    return result, part.tally, is_borrowed * (cpu_clock() - started) + part.loans.cpu_seconds
 
 
 def new_replicate(job: Job, index: int, worker: Worker) -> Replicate:

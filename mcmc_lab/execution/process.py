@@ -1,67 +1,123 @@
-"""A worker's own process, for replicates that run Python and so would hold the GIL.
+"""A worker's own process, for jobs that run Python and so would hold the GIL: the parent's side.
 
 `multiprocessing` would import the caller's script again, so this speaks pickles over a child's
-standard streams instead. If the child dies, only its replicate fails.
+standard streams instead. If the child dies, only its replicate is affected.
+
+A message is a name and its arguments. The parent asks for `load`, `run` or `call`, and the child
+ends each with `done` or `failed`. In between, it uses the parent's `Worker` as its own: it sends
+`status` and `save`, and asks for `helpers` and `share`, which get an `answer`. While it waits for
+that, it takes further requests, since it does its own part of what it shares.
 """
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
-import time
+import threading
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import IO, Any
 
-from mcmc_lab.execution.import_path import child_environment, leave_safe_mode
-from mcmc_lab.execution.monitor import Worker
-from mcmc_lab.execution.replicate import ReplicateResult, run_replicate
-from mcmc_lab.execution.transport import pack, unpack
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.errors import ReplicateError
+from mcmc_lab.execution.import_path import child_environment
+from mcmc_lab.execution.offers import WorkerLostError
+from mcmc_lab.execution.replicate import ReplicateResult
+from mcmc_lab.execution.transport import KEPT_JOBS, Parcel
+from mcmc_lab.execution.worker import Worker
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def _send(stream: IO[bytes], message: Any) -> None:
-    pickle.dump(message, stream)
+def send(stream: IO[bytes], *message: Any) -> None:
+    stream.write(pickle.dumps(message))
     stream.flush()
 
 
 class WorkerProcess:
-    """Started at its first replicate, and again after a crash."""
+    """Started at its first request, and again after a crash."""
 
     def __init__(self) -> None:
         self._child: subprocess.Popen[bytes] | None = None
-        self._job: Job | None = None
+        self._loaded: list[str] = []  # the keys of the child's jobs, the latest last
+        self._lock = threading.Lock()
+        self._is_closed = False
 
-    def run(self, job: Job, index: int, worker: Worker) -> ReplicateResult:
-        try:
-            packed = None if job is self._job else pack(job)
-        except Exception as error:
-            return ReplicateResult(index, message=f"The job cannot be sent to a process: {error}")
-        if self._child is None:
-            environment = os.environ | _ONE_THREAD | child_environment()
-            command = [sys.executable, "-P", "-m", __name__]
-            self._child = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
-            )
-        child, self._job = self._child, job
-        assert child.stdin and child.stdout
-        try:
-            _send(child.stdin, (packed, index))
-            while not isinstance(message := pickle.load(child.stdout), ReplicateResult):
-                worker.progress(message)
-        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-            worker.progress(None)  # an interrupt ends the child too, and is no crash
-            status = child.wait()
-            self.stop()
-            return ReplicateResult(
-                index, message=f"Its process crashed, with exit status {status}."
-            )
-        return message
+    def start(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._is_closed:
+                raise WorkerLostError("Its process has been stopped.")
+            if self._child is None:
+                self._child = subprocess.Popen(
+                    [sys.executable, "-m", "mcmc_lab.execution.child"],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=os.environ | _ONE_THREAD | child_environment(),
+                )
+            return self._child
 
-    def stop(self) -> None:
-        child, self._child, self._job = self._child, None, None
+    def load(self, parcel: Parcel, worker: Worker) -> None:
+        if parcel.key not in self._loaded:
+            kept = self._loaded[1 - KEPT_JOBS :]
+            self._request(parcel, worker, "load", parcel.content, kept)
+            self._loaded = [*kept, parcel.key]
+
+    def run(self, parcel: Parcel, index: int, worker: Worker) -> ReplicateResult:
+        self.load(parcel, worker)
+        journal = worker.saved_journal()
+        return self._request(parcel, worker, "run", index, journal, worker.least_share_seconds)
+
+    def call(self, parcel: Parcel, call: bytes, worker: Worker) -> bytes:
+        """From a packed call to its packed result."""
+        self.load(parcel, worker)
+        return self._request(parcel, worker, "call", call)
+
+    def _request(self, parcel: Parcel, worker: Worker, name: str, *arguments: Any) -> Any:
+        child = self.start()
+        try:
+            self._send(child, name, parcel.key, *arguments)
+            ending, value = self._attend(child, parcel, worker)
+        except BaseException:
+            self.stop()  # it is in the midst of something
+            raise
+        if ending == "failed":
+            raise ReplicateError(value)
+        return value
+
+    def _attend(self, child: subprocess.Popen[bytes], parcel: Parcel, worker: Worker) -> list[Any]:
+        """Serve the child until it ends the request."""
+        assert child.stdout
+        while True:
+            try:
+                message = list(pickle.load(child.stdout))
+            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+                worker.check()  # an interrupt ends the child too, and is no crash
+                child.kill()
+                status = child.wait()
+                raise WorkerLostError(f"Its process crashed, with exit status {status}.") from None
+            worker.check()
+            match message:
+                case ["status", status, evaluations]:
+                    worker.meter.status = status
+                    worker.meter.add(evaluations)
+                case ["save", offset, content]:
+                    worker.save_journal(offset, content)
+                case ["helpers"]:
+                    self._send(child, "answer", worker.helpers())
+                case ["share", calls]:
+                    self._send(child, "answer", _shared(parcel, calls, worker))
+                case _:
+                    return message
+
+    def _send(self, child: subprocess.Popen[bytes], *message: Any) -> None:
+        assert child.stdin
+        with suppress(OSError, ValueError):  # it has died, which the next read finds
+            send(child.stdin, *message)
+
+    def stop(self, for_good: bool = False) -> None:
+        with self._lock:
+            child, self._child = self._child, None
+            self._loaded = []
+            self._is_closed |= for_good
         if child:
             child.kill()
             child.wait()
@@ -70,31 +126,26 @@ class WorkerProcess:
                 child.stdin.close()
 
 
-class _Reporting(Worker):
-    def __init__(self, replies: IO[bytes]) -> None:
-        self.replies, self.due = replies, 0.0
+class ProcessOwner(Worker):
+    """A worker that can do its work in a process."""
 
-    def progress(self, fraction: float | None) -> None:
-        if time.monotonic() > self.due:
-            self.due = time.monotonic() + 0.1
-            try:
-                _send(self.replies, fraction)
-            except BrokenPipeError:  # the parent is gone
-                os._exit(0)
+    process: WorkerProcess
 
 
-def _serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
-    leave_safe_mode()
-    requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a model's own printing must not get among the replies
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            packed, index = pickle.load(requests)
-            if packed:
-                job = unpack(packed)
-            _send(replies, run_replicate(job, index, _Reporting(replies)))
+@dataclass(frozen=True)
+class PackedCall:
+    """A child's call, on its way to a process. The parent never opens it, nor its result."""
+
+    parcel: Parcel
+    content: bytes
+
+    def __call__(self, worker: Worker) -> bytes:
+        assert isinstance(worker, ProcessOwner)
+        return worker.process.call(self.parcel, self.content, worker)
 
 
-if __name__ == "__main__":
-    _serve()
+def _shared(parcel: Parcel, calls: list[bytes], worker: Worker) -> list[bytes] | ReplicateError:
+    try:
+        return worker.share([PackedCall(parcel, call) for call in calls])
+    except ReplicateError as error:
+        return error

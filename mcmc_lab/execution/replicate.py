@@ -8,6 +8,7 @@ import numpy as np
 
 from mcmc_lab.errors import ReplicateError
 from mcmc_lab.estimation.estimates import completed, estimates_of, warnings_about
+from mcmc_lab.estimation.recorder import Sums
 from mcmc_lab.estimation.strata import combine_strata
 from mcmc_lab.execution.monitor import RunMonitor, Worker, new_replicate
 from mcmc_lab.model.density import EVALUATIONS, FAULT_POSITION, FAULT_VALUE, FAULTS, DensityError
@@ -18,7 +19,7 @@ from mcmc_lab.samplers.base import Estimate, Replicate
 
 @dataclass
 class ReplicateResult:
-    """All that is stored of one replicate."""
+    """All that is stored of one replicate, and a `note`, which is only shown."""
 
     replicate: int
     status: Literal["ok", "warning", "failed"] = "failed"
@@ -30,6 +31,7 @@ class ReplicateResult:
     truths: dict[str, float] = field(default_factory=dict)
     details: dict[str, Floats] = field(default_factory=dict)
     draws: Floats | None = None  # as `recorder.Sums.kept`
+    note: str = ""
 
 
 def run_replicate(job: Job, index: int, worker: Worker) -> ReplicateResult:
@@ -38,25 +40,28 @@ def run_replicate(job: Job, index: int, worker: Worker) -> ReplicateResult:
     try:
         result.truths = job.problem.answers().truths
         _sample(job, new_replicate(job, index, worker), result)
-    except ReplicateError as error:
-        result.message = str(error)
     except (Exception, SystemExit) as error:
-        result.message = f"{type(error).__name__}: {error}"
-        if job.sampler.runs_in_python:
+        result.message = describe_failure(error)
+        if job.sampler.runs_in_python and not isinstance(error, ReplicateError):
             last = traceback.extract_tb(error.__traceback__)[-1]
             result.message += f" ({last.filename}, line {last.lineno})"
     return result
+
+
+def describe_failure(error: BaseException) -> str:
+    return str(error) if isinstance(error, ReplicateError) else f"{type(error).__name__}: {error}"
 
 
 def _sample(job: Job, replicate: Replicate, result: ReplicateResult) -> None:
     monitor, tally, started = replicate.monitor, replicate.tally, cpu_clock()
     assert isinstance(monitor, RunMonitor)
     try:
-        outcome = job.sampler.run(replicate)
+        with monitor.worker.meter.counting(monitor.own_evaluations):
+            outcome = job.sampler.run(replicate)
     except DensityError:
         raise ReplicateError(_describe_fault(job, tally)) from None
     finally:
-        result.cpu_seconds = cpu_clock() - started + monitor.borrowed_seconds
+        result.cpu_seconds = cpu_clock() - started + monitor.loans.cpu_seconds
         result.density_evaluations = int(tally[EVALUATIONS])
         result.nan_evaluations = int(tally[FAULTS])
 
@@ -75,11 +80,21 @@ def _sample(job: Job, replicate: Replicate, result: ReplicateResult) -> None:
         result.draws = sums.kept if sums.kept.size else None
         if monitor.layout.are_modes and sums.kept.size:
             outcome.details["draw_modes"] = sums.kept_regions.T.ravel() + 1  # as draws/ is ordered
+        _thin_like_the_draws(outcome.details, sums)
     result.estimates, result.details = estimates | outcome.estimates, outcome.details
     log_z = result.estimates.get("log_z")
     if log_z and not np.isfinite(log_z[:2]).all():
         warnings.append("log_z or its standard error could not be computed. Raise iterations.")
     result.status, result.message = "warning" if warnings else "ok", "\n".join(warnings)
+
+
+def _thin_like_the_draws(details: dict[str, Floats], sums: Sums) -> None:
+    """A detail `iteration_NAME`, of shape (iterations, chains), becomes `draw_NAME`."""
+    for name in [name for name in details if name.startswith("iteration_")]:
+        values = details.pop(name)
+        if sums.kept.size:
+            kept = values[sums.stride - 1 :: sums.stride]
+            details["draw_" + name.removeprefix("iteration_")] = kept.T.ravel()
 
 
 def _describe_fault(job: Job, tally: Floats) -> str:

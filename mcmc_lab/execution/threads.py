@@ -3,20 +3,22 @@
 import os
 import queue
 import threading
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Future
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from mcmc_lab.errors import ReplicateError
 from mcmc_lab.execution.base import Executor, Task, Update
-from mcmc_lab.execution.monitor import Worker
-from mcmc_lab.execution.process import WorkerProcess
+from mcmc_lab.execution.offers import Board, Offer, WorkerLostError, works_in_batches
+from mcmc_lab.execution.process import ProcessOwner, WorkerProcess
 from mcmc_lab.execution.replicate import ReplicateResult, run_replicate
+from mcmc_lab.execution.transport import Parcels
+from mcmc_lab.execution.worker import Call, Status
+from mcmc_lab.planning.plan import Job
 
 _UPDATE_SECONDS = 0.05  # waking for every result would cost as much as a short replicate
-_Calls = deque[tuple[Callable[[Worker], Any], Future[Any]]]
 
 
 class _Stopped(BaseException):
@@ -29,104 +31,131 @@ def usable_cores() -> int:
 
 
 class _Pool:
-    """Threads take whole replicates while there are any, and then help with the others' parts."""
+    """Threads take whole replicates while there are any, and then help with the others' offers."""
 
-    def __init__(self, tasks: Iterator[Task]) -> None:
-        self.tasks, self.changed = tasks, threading.Condition()
-        self.busy, self.stopped = 0, False
+    def __init__(self, tasks: Iterator[Task], size: int) -> None:
+        self.tasks = tasks
+        self.threads = [_Thread(self) for _ in range(size)]
+        self.lock = threading.Lock()
+        self.busy = 0  # threads with a replicate
+        self.idle = 0  # threads that help
+        self.board = Board()
+        self.parcels = Parcels()
+        self.results: queue.SimpleQueue[tuple[int, ReplicateResult]] = queue.SimpleQueue()
+        self.ended = threading.Event()  # with the last replicate: nobody waits for a helper
+        self.stopped = False
         self.error: BaseException | None = None  # of the pool itself, not of a replicate
-        self.ended = threading.Semaphore(0)  # released by each thread as it ends
-        self.offered: list[_Calls] = []
-        self.results: queue.SimpleQueue[tuple[int, ReplicateResult] | None] = queue.SimpleQueue()
 
-    def work(self, worker: "_Thread") -> None:
+    def work(self, thread: "_Thread") -> None:
         try:
-            while task := self._take():
-                try:
-                    run = worker.process.run if task.job.runs_in_python else run_replicate
-                    result = run(task.job, task.replicate, worker)
-                    worker.fraction = 0.0
-                    self.results.put((task.slot, result))
-                finally:
-                    with self.changed:
-                        self.busy -= 1
-                        self.changed.notify_all()
-            while (calls := self._wait_for_offer()) is not None:
-                _work_through(calls, worker)
+            while task := self._take(thread):
+                self.results.put((task.slot, thread.run(task)))
+            self._help(thread)
         except _Stopped:
             pass
         except BaseException as error:
             self.error = error
-        finally:
-            self.results.put(None)
-            self.ended.release()
+            self.ended.set()
 
-    def _take(self) -> Task | None:
-        with self.changed:
-            task = None if self.stopped else next(self.tasks, None)
-            self.busy += task is not None
-            return task
+    def _take(self, thread: "_Thread") -> Task | None:
+        with self.lock:
+            self.busy -= thread.task is not None
+            thread.task = None if self.stopped else next(self.tasks, None)
+            thread.job = thread.task.job if thread.task else None
+            thread.meter.status = Status()
+            self.busy += thread.task is not None
+            if not self.busy:
+                self.ended.set()
+            return thread.task
 
-    def _wait_for_offer(self) -> _Calls | None:
-        with self.changed:
-            while self.busy:
-                if calls := next((calls for calls in self.offered if calls), None):
-                    return calls
-                self.changed.wait()
-        return None
+    def _help(self, thread: "_Thread") -> None:
+        """A helper that is lost stays out: its replicate's own worker meets the same cause."""
+        with self.lock:
+            self.idle += 1
+            jobs = [each.task.job for each in self.threads if each.task]
+        with suppress(WorkerLostError, ReplicateError):
+            if job := next(filter(works_in_batches, jobs), None):
+                thread.prepare(job)  # while the replicate's own process starts
+            while offer := self.board.wait():
+                thread.prepare(offer.job)
+                offer.help(lambda call: call(thread))
+        with self.lock:
+            self.idle -= 1
+
+    def update(self) -> Update:
+        finished = [self.results.get() for _ in range(self.results.qsize())]
+        running = [thread.meter.status for thread in self.threads if thread.task]
+        evaluations = sum(thread.meter.take_evaluations() for thread in self.threads)
+        return Update(finished, running, evaluations)
+
+    def stop(self) -> None:
+        self.stopped = True
+        self.board.close()
+        for thread in self.threads:
+            thread.process.stop(for_good=True)
 
 
-def _work_through(calls: _Calls, worker: Worker) -> None:
-    while True:
-        try:
-            call, future = calls.popleft()
-        except IndexError:
-            return
-        try:
-            future.set_result(call(worker))
-        except BaseException as error:
-            future.set_exception(error)
-
-
-class _Thread(Worker):
+class _Thread(ProcessOwner):
     def __init__(self, pool: _Pool) -> None:
-        self.pool, self.fraction, self.process = pool, 0.0, WorkerProcess()
+        super().__init__()
+        self.pool, self.process = pool, WorkerProcess()
+        self.task: Task | None = None
+        self.job: Job | None = None  # its task's, or the one that it helps with
 
-    def progress(self, fraction: float | None) -> None:
+    def run(self, task: Task) -> ReplicateResult:
+        if not task.job.runs_in_python:
+            return run_replicate(task.job, task.replicate, self)
+        while True:
+            writes = task.journal.writes
+            try:
+                self.process.start()  # it imports while the job is packed
+                return self.process.run(self.pool.parcels.of(task.job), task.replicate, self)
+            except (WorkerLostError, ReplicateError) as error:
+                self.check()
+                if task.journal.writes == writes:  # or else another process can go on from there
+                    return ReplicateResult(task.replicate, message=str(error))
+
+    def prepare(self, job: Job | None) -> None:
+        self.job = job
+        if job and job.runs_in_python:
+            self.process.start()
+            self.process.load(self.pool.parcels.of(job), self)
+
+    def check(self) -> None:
         if self.pool.stopped:
             raise _Stopped
-        self.fraction = max(self.fraction, fraction or 0.0)
 
-    def share(self, calls: Sequence[Callable[[Worker], Any]]) -> list[Any]:
-        futures: list[Future[Any]] = [Future() for _ in calls]
-        waiting = deque(zip(calls, futures, strict=True))
-        with self.pool.changed:
-            self.pool.offered = [*filter(None, self.pool.offered), waiting]
-            self.pool.changed.notify_all()
-        _work_through(waiting, self)
-        return [future.result() for future in futures]
+    def helpers(self) -> int:
+        return -(-self.pool.idle // max(1, self.pool.busy))
+
+    def share(self, calls: Sequence[Call]) -> list[Any]:
+        offer = Offer(calls, self.job)
+        self.pool.board.post(offer)
+        return offer.complete(self)
+
+    def saved_journal(self) -> bytes | None:
+        return self.task.journal.read() if self.task else None
+
+    def save_journal(self, offset: int, content: bytes) -> None:
+        assert self.task
+        self.task.journal.write(offset, content)
 
 
 class LocalExecutor(Executor):
     """One thread a worker. The compiled loops release the GIL, and BLAS is held to one thread."""
 
     def run(self, tasks: Iterator[Task], workers: int | None) -> Generator[Update, None, None]:
-        pool, running = _Pool(tasks), workers or usable_cores()
-        threads = [_Thread(pool) for _ in range(running)]
+        pool = _Pool(tasks, workers or usable_cores())
         with threadpool_limits(1):
             try:
-                for thread in threads:
+                for thread in pool.threads:
                     # Daemons, so that an interrupt need not wait for a compilation to end.
                     threading.Thread(target=pool.work, args=(thread,), daemon=True).start()
-                while running:
-                    pool.ended.acquire(timeout=_UPDATE_SECONDS)
-                    arrived = [pool.results.get() for _ in range(pool.results.qsize())]
-                    running -= sum(each is None for each in arrived)
-                    under_way = sum(thread.fraction for thread in threads)
-                    yield Update([each for each in arrived if each], under_way)
+                has_ended = False
+                while not has_ended:
+                    has_ended = pool.ended.wait(_UPDATE_SECONDS)
+                    yield pool.update()
                     if pool.error:
                         raise pool.error
             finally:
-                pool.stopped = True
-                for thread in threads:
-                    thread.process.stop()
+                pool.stop()

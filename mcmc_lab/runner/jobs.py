@@ -1,31 +1,92 @@
 """Carries out a plan: hands replicates to the executor, and their results to the stores."""
 
+import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from mcmc_lab.execution.base import Executor, Task
+from mcmc_lab.errors import printable
+from mcmc_lab.execution.base import Executor, Task, Update
+from mcmc_lab.execution.in_place import run_in_place, why_it_cannot_travel
+from mcmc_lab.execution.journal import JournalFile
+from mcmc_lab.execution.threads import LocalExecutor
 from mcmc_lab.planning.config import Composer
 from mcmc_lab.planning.plan import Job, build
+from mcmc_lab.runner.progress import Progress, Standing, no_progress
 from mcmc_lab.store.density_grid import store_density
 from mcmc_lab.store.folder import claim
 from mcmc_lab.store.job_store import JobStore
 from mcmc_lab.store.sweep import merge_sweep, open_sweep, sweep_stores
 
-#: Told the replicates finished, the running ones' fractions added up, and the total.
-Progress = Callable[[int, float, int], None]
+__all__ = ["Progress", "claim_for", "execute", "executor_of", "note", "open_jobs", "run_jobs"]
+
 _FLUSH_SECONDS = 0.5  # replicates that finish closer together than this share a file
 
 
-def no_progress(finished: int, under_way: float, total: int) -> None:
-    """Show nothing."""
+def note(text: str) -> None:
+    """Tell the user something that costs time, but no trust. By default, on standard error."""
+    logging.getLogger("mcmc_lab").warning("Note: %s.", printable(text))
 
 
 def executor_of(job: Job) -> Executor:
     executor = build(job.config, "executor", Executor)  # type: ignore[type-abstract]
     executor.check()
     return executor
+
+
+class _Keeper:
+    """Gives out the missing replicates with their journals, and stores what comes back."""
+
+    def __init__(self, stores: Sequence[JobStore], progress: Progress) -> None:
+        self.stores, self.progress = stores, progress
+        self.total = sum(len(store.missing) for store in stores)
+        self.finished = 0
+        self.evaluations = 0
+        self._journals: dict[tuple[int, int], JournalFile] = {}  # by slot and replicate
+        self._spent: list[JournalFile] = []  # they go once their replicates are on disk
+        self._unflushed: set[JobStore] = set()
+        self._flushed = 0.0
+        self._notes: set[str] = set()
+
+    def tasks(self) -> Iterator[Task]:
+        for slot, store in enumerate(self.stores):
+            for replicate in sorted(store.missing):
+                journal = JournalFile(store.parts / f"journal-{replicate:07d}.bin")
+                self._journals[slot, replicate] = journal
+                yield Task(slot, store.job, replicate, journal)
+
+    def take(self, update: Update) -> None:
+        for slot, result in update.finished:
+            store = self.stores[slot]
+            store.add(result)
+            self._unflushed.add(store)
+            self._spent.append(self._journals.pop((slot, result.replicate)))
+            if not store.missing:
+                store.finish()
+            if result.note and result.note not in self._notes:
+                self._notes.add(result.note)
+                note(result.note)
+        if self._unflushed and time.monotonic() - self._flushed > _FLUSH_SECONDS:
+            self._flush()
+        self.finished += len(update.finished)
+        self.evaluations += update.evaluations
+        self.progress(Standing(self.finished, self.total, update.running, self.evaluations))
+
+    def _flush(self) -> None:
+        for store in list(self._unflushed):
+            store.flush()
+            self._unflushed.remove(store)
+        while self._spent:
+            self._spent.pop().remove()
+        self._flushed = time.monotonic()
+
+    def break_off(self) -> None:
+        """Keep what can be kept."""
+        for journal in list(self._journals.values()):
+            journal.close()
+        with suppress(OSError):
+            self._flush()
 
 
 def execute(stores: Sequence[JobStore], progress: Progress = no_progress) -> None:
@@ -35,32 +96,18 @@ def execute(stores: Sequence[JobStore], progress: Progress = no_progress) -> Non
             store.finish()
     if not any(store.missing for store in stores):
         return
-    first = stores[0].job
-    total, finished, flushed = sum(len(store.missing) for store in stores), 0, 0.0
-    tasks = (
-        Task(slot, store.job, replicate)
-        for slot, store in enumerate(stores)
-        for replicate in sorted(store.missing)
-    )
-    unflushed: set[JobStore] = set()
+    first, keeper = stores[0].job, _Keeper(stores, progress)
+    executor = executor_of(first)
     try:
-        with closing(executor_of(first).run(tasks, first.settings.workers)) as updates:
+        if isinstance(executor, LocalExecutor) and (reason := why_it_cannot_travel(first)):
+            note(f"the model runs on one core, since it cannot be sent to a process: {reason}")
+            run_in_place(keeper.tasks(), keeper.take)
+            return
+        with closing(executor.run(keeper.tasks(), first.settings.workers)) as updates:
             for update in updates:
-                for slot, result in update.finished:
-                    stores[slot].add(result)
-                    unflushed.add(stores[slot])
-                    if not stores[slot].missing:
-                        stores[slot].finish()
-                if unflushed and time.monotonic() - flushed > _FLUSH_SECONDS:
-                    while unflushed:
-                        unflushed.pop().flush()
-                    flushed = time.monotonic()
-                finished += len(update.finished)
-                progress(finished, update.under_way, total)
+                keeper.take(update)
     except BaseException:
-        for store in unflushed:
-            with suppress(OSError):
-                store.flush()
+        keeper.break_off()
         raise
 
 

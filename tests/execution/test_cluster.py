@@ -15,14 +15,17 @@ import yaml
 from distributed import Client
 
 import mcmc_lab
+from mcmc_lab.execution.cluster_crew import dealt, idle_places
 from mcmc_lab.planning.plan import Planner
 from mcmc_lab.runner.jobs import execute
 from mcmc_lab.store.job_store import JobStore
-from tests.helpers import COMMAND, regression_file, run_process
+from tests.helpers import COMMAND, ROOT, regression_file, run_process
 from tests.long_runs import (
+    BATCHED,
     GATED,
     QUICK,
     Gates,
+    SlowModel,
     assert_same_tables,
     running,
     saved,
@@ -51,7 +54,7 @@ class Cluster:
             running(
                 *(sys.executable, "-m", "dask", *arguments, *LOOPBACK),
                 cwd=self.folder,
-                env=os.environ | {"PYTHONPATH": str(GATED)},
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (ROOT, GATED, BATCHED)))},
                 stderr=subprocess.DEVNULL,
             )
         )
@@ -125,7 +128,9 @@ def test_workers_need_none_of_the_users_files(cluster, tmp_path, kind):
         settings = {"target": "file", "target.path": str(folder / "model.py")}
     settings |= {"sampler": "rwm", "iterations": 400, "replicates": 2, "workers": 1}
     mcmc_lab.run(settings=settings, out="here")
-    job = Planner().job(settings | {"executor": "dask", "executor.address": cluster.address})
+    job = Planner(code="allowed").job(
+        settings | {"executor": "dask", "executor.address": cluster.address}
+    )
     assert job.runs_in_python == (kind == "Python model")
     store = JobStore(Path("there"), job)
     store.open()
@@ -164,6 +169,40 @@ def test_a_killed_worker_loses_nothing(command, cluster):
         gates.clear()
         assert process.wait(300) == 0
     assert_same_tables("there", "here")
+
+
+def test_a_slow_replicate_gets_help_and_outlives_its_worker(command, cluster):
+    model = SlowModel()
+    command("run", *model.arguments, "workers=1", "out=here")
+    model.slow_down()
+    with running(*COMMAND, "run", *model.arguments, *cluster.arguments, "out=there") as process:
+        wait_for(lambda: len(model.calls()) == 2 and model.is_saved("there"), process)
+        assert any("±" in line and "evaluations/s" in line for line in process.stderr)
+        with cluster.client() as client:
+            (owner,) = (
+                address
+                for address, keys in client.processing().items()
+                if any("run_task" in key for key in keys)
+            )
+            os.kill(client.run(os.getpid, workers=[owner])[owner], signal.SIGKILL)
+            (first,) = (key for key in keys_of(client) if "run_task" in key)
+            wait_for(lambda: any("run_task" in key for key in keys_of(client) - {first}), process)
+        model.speed_up()
+        assert process.wait(300) == 0
+    assert model.calls().total() < model.ROWS - 150  # it went on from the journal that we hold
+    assert_same_tables("there", "here")
+
+
+def keys_of(client):
+    return set(client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.tasks)))
+
+
+def test_idle_workers_are_dealt_out_among_the_replicates():
+    threads = {"a": 1, "b": 2, "c": 2, "d": 1}
+    tasks = {"a": ["run_task-1"], "b": ["run_task-2"], "c": ["run_call-9"], "d": ["other-5"]}
+    idle = idle_places(threads, tasks)
+    assert dealt(idle, tasks, "run_task-1") == [("b", 0), ("c", 1)]
+    assert dealt(idle, tasks, "run_task-2") == [("c", 0)]
 
 
 def test_no_scheduler(command):

@@ -1,0 +1,4 @@
+_target_: batched.Batched
+batches: 10
+rows: 100
+gradients: false
