@@ -14,12 +14,26 @@ if TYPE_CHECKING:
     from mcmc_lab.samplers.plugin import StepSampler
     from mcmc_lab.store.comparison import compare
     from mcmc_lab.store.results import Results, load
+    from mcmc_lab.user_models.definition import Model, Ordered, Periodic
 
 __version__ = "0.2.0"
-__all__ = ["InputError", "Results", "StepSampler", "compare", "load", "run"]
+__all__ = [
+    "InputError",
+    "Model",
+    "Ordered",
+    "Periodic",
+    "Results",
+    "StepSampler",
+    "compare",
+    "load",
+    "run",
+]
 
 _HOMES = {
     "InputError": "errors",
+    "Model": "user_models.definition",
+    "Ordered": "user_models.definition",
+    "Periodic": "user_models.definition",
     "Results": "store.results",
     "StepSampler": "samplers.plugin",
     "compare": "store.comparison",

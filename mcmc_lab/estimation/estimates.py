@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mcmc_lab.estimation.circular import Centre, centre_of, circular_moments, regional_directions
 from mcmc_lab.estimation.recorder import Sums
 from mcmc_lab.numerics.autocorrelation import standard_errors
 from mcmc_lab.numerics.compiled import Floats
@@ -16,12 +17,14 @@ R_HAT_LIMIT = 1.05
 LEAST_ESS = 100.0
 
 
-def estimates_of(sums: Sums, problem: Problem, layout: Layout) -> dict[str, Estimate]:
-    """Every quantity that the draws give."""
+def estimates_of(
+    sums: Sums, problem: Problem, layout: Layout, centre: Centre | None = None
+) -> dict[str, Estimate]:
+    """Every quantity that the draws give. Strata share the `centre` of their circular ones."""
     with np.errstate(all="ignore"):
-        found = _averages(sums, problem) | _covariances(sums, problem.names)
+        found = _averages(sums, problem, centre) | _covariances(sums, problem.names)
         if not layout.weighted:
-            found |= _movement(sums, problem)
+            found |= _movement(sums, problem, found)
         return found | _by_region(sums, problem.names, layout)
 
 
@@ -37,7 +40,10 @@ def completed(found: dict[str, Estimate], problem: Problem, draws: int) -> dict[
         more |= {name[5:]: each for name, each in found.items() if name.startswith("mode_weight[")}
     means = [f"mean[{name}]" for name in problem.names]
     if all(name in truths and name in found for name in means):
-        squares = sum((found[name].value - truths[name]) ** 2 for name in means)
+        misses = {name: found[name].value - truths[name] for name in means}
+        for name, (low, high) in problem.periods.items():
+            misses[f"mean[{name}]"] = math.remainder(misses[f"mean[{name}]"], high - low)
+        squares = sum(miss**2 for miss in misses.values())
         more["squared_error_of_mean"] = Estimate(squares)
     derived = problem.target.derived({name: each[:2] for name, each in found.items()})
     return found | more | {name: Estimate(*pair) for name, pair in derived.items()}
@@ -64,7 +70,7 @@ def _diagnose(batch_means: Floats, variances: Floats) -> tuple[Floats, Floats, F
     return errors, np.where(constant, np.nan, r_hat), np.where(constant, np.nan, ess)
 
 
-def _averages(sums: Sums, problem: Problem) -> dict[str, Estimate]:
+def _averages(sums: Sums, problem: Problem, centre: Centre | None) -> dict[str, Estimate]:
     """An average is a ratio of sums, so its batches are those of the linearised residuals."""
     names, extras = problem.names, problem.observer.extras
     dimension, levels = len(names), COVERAGE_LEVELS[: len(sums.thresholds)]
@@ -81,7 +87,7 @@ def _averages(sums: Sums, problem: Problem) -> dict[str, Estimate]:
     central_fourth = fourth - 4 * mean * cube + 6 * mean**2 * squares[:dimension] - 3 * mean**4
 
     values = means + sums.shift
-    values[dimension + len(extras) :] -= levels
+    values[len(values) - len(levels) :] -= levels
     diagnostics = _diagnose(
         np.concatenate([spreads, sums.first - counts * means], axis=2) / counts.mean(),
         np.concatenate([central_fourth - variance**2, variances]),
@@ -90,22 +96,41 @@ def _averages(sums: Sums, problem: Problem) -> dict[str, Estimate]:
         *(f"var[{name}]" for name in names),
         *(f"mean[{name}]" for name in names),
         *extras,
+        *(f"{part}[{names[j]}]" for j in sums.angles for part in ("cos", "sin")),
         *(f"coverage_error[{level}]" for level in levels),
     ]
     found = _named(order, np.concatenate([variance, values]), *diagnostics)
+    if len(sums.angles):
+        _make_circular(found, sums, names, centre or centre_of([sums], [1.0]))
     return {name: found[name] for name in order[dimension : 2 * dimension]} | found
 
 
-def _movement(sums: Sums, problem: Problem) -> dict[str, Estimate]:
+def _make_circular(
+    found: dict[str, Estimate], sums: Sums, names: tuple[str, ...], centre: Centre
+) -> None:
+    """Replace the means and variances of the parameters that wrap. Their R-hat and effective
+    sample size are the worse of those of the cosine and the sine, which are not reported."""
+    values, errors = circular_moments(sums, centre)
+    for k, name in enumerate(names[j] for j in sums.angles):
+        cosine, sine = found.pop(f"cos[{name}]"), found.pop(f"sin[{name}]")
+        worse = float(np.fmax(cosine.r_hat, sine.r_hat)), float(np.fmin(cosine.ess, sine.ess))
+        for row, kind in enumerate(("mean", "var")):
+            found[f"{kind}[{name}]"] = Estimate(
+                float(values[row, k]), float(errors[row, k]), *worse
+            )
+
+
+def _movement(sums: Sums, problem: Problem, found: dict[str, Estimate]) -> dict[str, Estimate]:
     """The share of steps that moved, and the average quadratic variation (OPRA, equation 1)."""
     total, truths = sums.counts.sum(), problem.answers().truths
-    own = sums.second.sum(axis=(0, 1)) / total - (sums.first.sum(axis=(0, 1)) / total) ** 2
+    free = [j for j, name in enumerate(problem.names) if name not in problem.fixed]
+    variances = [f"var[{problem.names[j]}]" for j in free]
     # A stuck chain's own variance would flatter it.
-    scale = np.array([truths.get(f"var[{name}]", own[j]) for j, name in enumerate(problem.names)])
+    scale = np.array([truths.get(name, found[name].value) for name in variances])
     steps, error = total - len(sums.counts), standard_errors((sums.moves / sums.counts)[None])[0]
     return {
         "acceptance_rate": Estimate(float(sums.moves.sum() / steps), float(error)),
-        "aqv": Estimate(float((sums.jumps / scale).mean() / steps)),
+        "aqv": Estimate(float((sums.jumps[free] / scale).mean() / steps)),
     }
 
 
@@ -133,10 +158,16 @@ def _by_region(sums: Sums, names: tuple[str, ...], layout: Layout) -> dict[str, 
     shares = visits[order] / visits.sum()
     means = totals.sum(axis=(0, 1)) / visits[order, None]
     residuals = np.nan_to_num((totals - means * counts[..., None]) / shares[:, None])
+    size = len(names)
+    centres = means[:, :size] + sums.shift[:size]
+    if len(sums.angles):
+        circular = regional_directions(sums, means[:, size:], residuals[..., size:])
+        centres[:, sums.angles], residuals[..., sums.angles] = circular
+    residuals = residuals[..., :size]
     surplus = counts - shares * sums.counts[..., None]
     series = np.concatenate([surplus, residuals.reshape(*counts.shape[:2], -1)], axis=2)
     errors = standard_errors((series / sums.counts.mean()).transpose(2, 0, 1))
-    values = np.concatenate([shares, (means + sums.shift[: len(names)]).ravel()])
+    values = np.concatenate([shares, centres.ravel()])
     regions = range(1, len(order) + 1)
     share, mean = (
         ("mode_weight", "mode_mean") if layout.are_modes else ("region_share", "region_mean")

@@ -5,6 +5,8 @@ a thinned set of draws is kept.
 """
 
 import math
+from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +22,13 @@ _BATCHES = 128  # of each chain; fewer where there are many chains
 _ALL_BATCHES = 2048
 _COVARIANCE_LIMIT = 4  # the most dimensions in which covariances are reported
 _MAX_KEPT_VALUES = 10_000_000
+_VISITS = 64  # positions at which the model is checked afterwards
+_LIGHT = 10.0  # a visit whose log weight is this far below the largest is not where the mass lies
 
 
 class Sums(NamedTuple):
-    """A draw's m *values* are its d parameters, the target's extras, and coverage indicators.
+    """A draw's m *values* are its d parameters, the target's extras, the cosine and sine of each
+    of the p parameters that wrap, and coverage indicators.
 
     They are summed less a `shift`, the first draw's values, so that no variance is lost to
     rounding when a mean is large.
@@ -34,8 +39,13 @@ class Sums(NamedTuple):
     seen: Integers  # (1,) iterations so far
     thresholds: Floats  # (levels,)
     pairs: Integers  # (pairs, 2) the parameters whose products are summed
+    angles: Integers  # (p,) the parameters that wrap
+    lows: Floats  # (p,) where their periods begin
+    periods: Floats  # (p,)
+    first_point: int  # the place of the first cosine among the values
     shift: Floats  # (m,)
-    positions: Floats  # (chains, d) the latest
+    positions: Floats  # (chains, coordinates) the latest
+    visits: Floats  # (stretches, 1 + coordinates) a log weight and a position from each stretch
     values: Floats  # (chains + 1, m) the latest, shifted; the last row is scratch
     log_unit: Floats  # (1,) the log weight that counts as 1
     counts: Floats  # (chains, batches) sums of weights
@@ -46,7 +56,7 @@ class Sums(NamedTuple):
     moves: Floats  # (chains, batches) steps that changed the state
     jumps: Floats  # (d,) sums of squared steps
     region_counts: Floats  # (chains, batches, K)
-    region_sums: Floats  # (chains, batches, K, d)
+    region_sums: Floats  # (chains, batches, K, d + 2 p) of the parameters, cosines and sines
     kept: Floats  # (kept iterations, chains, 1 + d) the log weight, then the parameters
     kept_regions: Floats  # (kept iterations, chains)
 
@@ -54,9 +64,12 @@ class Sums(NamedTuple):
 def new_sums(problem: Problem, chains: int, length: int, regions: int, keep: int) -> Sums:
     """Empty sums for `length` iterations, keeping at most `keep` draws."""
     thresholds, dimension = problem.answers().thresholds, len(problem.names)
-    size = dimension + len(problem.observer.extras) + len(thresholds)
+    angles = [j for j, name in enumerate(problem.names) if name in problem.periods]
+    lows, highs = np.reshape([problem.periods[problem.names[j]] for j in angles], (-1, 2)).T
+    first_point = dimension + len(problem.observer.extras)
+    size = first_point + 2 * len(angles) + len(thresholds)
     batches = min(length, _BATCHES, max(16, _ALL_BATCHES // chains // 2 * 2))
-    pairs = np.column_stack(np.triu_indices(dimension if dimension <= _COVARIANCE_LIMIT else 0, 1))
+    pairs = _pairs(problem)
     keep = min(keep, _MAX_KEPT_VALUES // dimension)
     rows = min(length, max(keep // chains, 1)) if keep else 0
     stride = -(-length // max(rows, 1))
@@ -66,8 +79,13 @@ def new_sums(problem: Problem, chains: int, length: int, regions: int, keep: int
         np.zeros(1, dtype=np.int64),
         thresholds,
         pairs,
+        np.array(angles, dtype=np.int64),
+        lows.copy(),
+        highs - lows,
+        first_point,
         np.zeros(size),
-        np.full((chains, dimension), np.nan),
+        np.full((chains, problem.position_size), np.nan),
+        np.full((_VISITS, 1 + problem.position_size), -np.inf),
         np.zeros((chains + 1, size)),
         np.full(1, -np.inf),
         np.zeros((chains, batches)),
@@ -78,10 +96,27 @@ def new_sums(problem: Problem, chains: int, length: int, regions: int, keep: int
         np.zeros((chains, batches)),
         np.zeros(dimension),
         np.zeros((chains, batches, regions)),
-        np.zeros((chains, batches, regions, dimension)),
+        np.zeros((chains, batches, regions, dimension + 2 * len(angles))),
         np.zeros((length // stride if rows else 0, chains, 1 + dimension)),
         np.zeros((length // stride if rows else 0, chains)),
     )
+
+
+def _pairs(problem: Problem) -> Integers:
+    """Those with a covariance: neither parameter is fixed, or wraps."""
+    free = [j for j, name in enumerate(problem.names) if name not in problem.fixed]
+    linear = [j for j in free if problem.names[j] not in problem.periods]
+    pairs = combinations(linear if len(free) <= _COVARIANCE_LIMIT else [], 2)
+    return np.array(list(pairs), dtype=np.int64).reshape(-1, 2)
+
+
+def visited_positions(recorded: Sequence[Sums]) -> Floats:
+    """Some positions where the draws' mass lies, however few draws are kept: (n, coordinates)."""
+    found = []
+    for sums in recorded:
+        log_weights = sums.visits[:, 0]
+        found.append(sums.visits[log_weights > log_weights.max() - _LIGHT, 1:])
+    return np.concatenate(found)
 
 
 @inlined
@@ -97,6 +132,10 @@ def _take_new_state(sums: Sums, observer: Density, chain: int, point: Floats) ->
     fresh, values = sums.values[-1], sums.values[chain]
     copy(point[:LOG_TARGET], sums.positions[chain])
     call_at(observer.address, point[:LOG_TARGET], observer.data, observer.work, fresh)
+    for k in range(sums.angles.size):
+        angle = 2.0 * math.pi * (fresh[sums.angles[k]] - sums.lows[k]) / sums.periods[k]
+        fresh[sums.first_point + 2 * k] = math.cos(angle)
+        fresh[sums.first_point + 2 * k + 1] = math.sin(angle)
     covered = fresh[fresh.size - sums.thresholds.size :]
     for level in range(covered.size):
         covered[level] = point[LOG_TARGET] >= sums.thresholds[level]
@@ -105,9 +144,28 @@ def _take_new_state(sums: Sums, observer: Density, chain: int, point: Floats) ->
     for j in range(fresh.size):
         fresh[j] -= sums.shift[j]
     if sums.seen[0]:
+        for k in range(sums.angles.size):  # a step goes the shorter way round
+            j, period = sums.angles[k], sums.periods[k]
+            values[j] += period * np.rint((fresh[j] - values[j]) / period)
         for j in range(sums.jumps.size):
             sums.jumps[j] += (fresh[j] - values[j]) ** 2
     copy(fresh, values)
+
+
+@inlined
+def _note_visits(sums: Sums, trace: Trace) -> None:
+    """Each stretch of the iterations keeps the first of the heaviest draws of one chain."""
+    stretches, iteration = len(sums.visits), 0
+    while iteration < len(trace.points):
+        stretch = (sums.seen[0] + iteration) * stretches // sums.length
+        next_start = -(-(stretch + 1) * sums.length // stretches) - sums.seen[0]
+        end = min(next_start, len(trace.points))
+        visit, chain = sums.visits[stretch], stretch % len(sums.counts)
+        for row in range(iteration, end):
+            if trace.log_weights[row, chain] > visit[0]:
+                visit[0] = trace.log_weights[row, chain]
+                copy(trace.points[row, chain, :LOG_TARGET], visit[1:])
+        iteration = end
 
 
 @inlined
@@ -132,6 +190,7 @@ def record(sums: Sums, observer: Density, trace: Trace) -> None:
     """Add a stretch of draws. The observer runs only on a state that is new."""
     dimension, batches = sums.jumps.size, sums.counts.shape[1]
     cubes, fourths = sums.higher[0], sums.higher[1]
+    _note_visits(sums, trace)
     for iteration in range(len(trace.points)):
         seen = sums.seen[0]
         batch = seen * batches // sums.length
@@ -172,4 +231,6 @@ def record(sums: Sums, observer: Density, trace: Trace) -> None:
                 in_region = sums.region_sums[chain, batch, region]
                 for j in range(dimension):
                     in_region[j] += weight * values[j]
+                for j in range(2 * sums.angles.size):
+                    in_region[dimension + j] += weight * values[sums.first_point + j]
         sums.seen[0] += 1

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from mcmc_lab.estimation.circular import centre_of
 from mcmc_lab.estimation.estimates import completed, estimates_of, warnings_about
 from mcmc_lab.estimation.recorder import Sums
 from mcmc_lab.numerics.compiled import Floats
@@ -22,7 +23,10 @@ def combine_strata(
     strata: Strata, recorded: list[Sums], layout: Layout, problem: Problem
 ) -> tuple[dict[str, Estimate], list[str], Floats | None]:
     """The estimates, the warnings, and the weighted draws, from each stratum's sums."""
-    parts = [estimates_of(sums, problem, layout) for sums in recorded]
+    parts = alone = [estimates_of(sums, problem, layout) for sums in recorded]
+    if problem.periods:  # about one centre, circular means and variances are plain averages
+        centre = centre_of(recorded, strata.probabilities)
+        parts = [estimates_of(sums, problem, layout, centre) for sums in recorded]
     shares = np.vstack([strata.probabilities, strata.bootstrap])
 
     def column(name: str) -> Floats:
@@ -36,7 +40,9 @@ def combine_strata(
     for name in (name for name in parts[0] if name.startswith(_AVERAGES)):
         values, errors, r_hats, sizes = column(name)
         variances = errors**2
-        if name.startswith(("var[", "cov[")):  # the spread between the strata counts too
+        is_circular = name.startswith("var[") and name[4:-1] in problem.periods
+        if name.startswith(("var[", "cov[")) and not is_circular:
+            # The spread between the strata counts too.
             pair = _pair(name, problem.names)
             (left, left_errors), (right, right_errors) = map(deviations, pair)
             values = values + left * right
@@ -51,7 +57,7 @@ def combine_strata(
         worst = (r_hats[matters].max(), sizes[matters].min()) if matters.any() else ()
         found[name] = Estimate(float(totals[0]), error, *worst)
 
-    for number, part in enumerate(parts, start=1):
+    for number, part in enumerate(alone, start=1):
         bootstrap = strata.bootstrap[:, number - 1]
         found[f"compartment[{number}]"] = Estimate(shares[0, number - 1], bootstrap.std(ddof=1))
         for name in problem.names:

@@ -29,6 +29,9 @@ class Problem:
         self.model, self._view = model, view
         self.names, self.observer = view or (model.parameter_names, target.observer())
         self.position_size = len(view.names) if view else model.dimension  # in a recorded point
+        annotations = {} if view else target.annotations()
+        self.periods: dict[str, list[float]] = annotations.get("periods", {})
+        self.fixed = frozenset(annotations.get("fixed", ()))
         if repeated := [
             name for name, count in Counter([*self.names, *INDEX]).items() if count > 1
         ]:

@@ -1,1 +1,1 @@
-"""`target=file`: a model that the user writes as one Python file."""
+"""Models that users write: as one Python file, or as a `Model` in memory."""

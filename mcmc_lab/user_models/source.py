@@ -1,52 +1,54 @@
-"""Runs a model's file, and takes from it what it defines."""
+"""Runs a model's file, and words the errors of users' code."""
 
 import hashlib
 import importlib
 import linecache
+import os
 import sys
 import sysconfig
 import traceback
 import types
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcmc_lab.errors import InputError, suggest
-from mcmc_lab.settings import MAX_DIMENSION
+from mcmc_lab.errors import InputError
 from mcmc_lab.text import decode, read_bytes
-from mcmc_lab.user_models.priors import adapted
 
 MAX_BYTES = 10_000_000
 _LIBRARIES = (Path(__file__).parents[1], Path(sysconfig.get_path("stdlib")))
-_FORMS = {"log_likelihood": "prior", "log_density": "reference"}
+_OPENINGS = frozenset({"open", "ctypes.dlopen", "sqlite3.connect"})  # Python's audit events
+_opened: ContextVar[list[Any] | None] = ContextVar("opened", default=None)
 
 
-@dataclass(frozen=True)
-class Source:
-    """A model's functions and distributions. They pickle by value, with the data they use."""
+class Source(NamedTuple):
+    """A model's file, as it was when it was run."""
 
     path: Path
-    name: str  # of `function`: log_likelihood or log_density
-    function: Callable[..., Any]
-    distributions: dict[str, Any]
-    gradient: Callable[..., Any] | None
-    quantities: dict[str, Callable[..., Any]]
-    truths: dict[str, float]
+    text: str
     digest: str  # of its code, that of the modules beside it which it imports, and their arrays
+    companions: tuple[Path, ...]  # the files in its folder that it imported or opened
 
 
-def is_users(file: str, path: Path) -> bool:
-    """Whether code comes from the model's folder, and not from an environment kept there."""
+def is_users(file: str, path: Path | None) -> bool:
+    """Whether code comes from the model's folder, and not from an environment kept there. For a
+    model in memory, which has no `path`, all code that is not installed does."""
     parts = Path(file)
-    is_installed = "site-packages" in parts.parts or any(map(parts.is_relative_to, _LIBRARIES))
-    return parts.is_relative_to(path.parent) and not is_installed
+    if {"site-packages", "dist-packages"} & {*parts.parts} or any(
+        map(parts.is_relative_to, _LIBRARIES)
+    ):
+        return False
+    if path is None:
+        return bool(file) and not file.startswith("<frozen ")
+    return parts.is_relative_to(path.parent)
 
 
-def describe_error(error: BaseException, path: Path, place: str = "") -> str:
+def describe_error(error: BaseException, path: Path | None, place: str = "") -> str:
     """One line: the user's own line (failing that, `place` or the file), and what went wrong."""
     frames = [
         (frame.filename, frame.lineno, frame.line)
@@ -58,8 +60,34 @@ def describe_error(error: BaseException, path: Path, place: str = "") -> str:
     own = [frame for frame in frames if is_users(frame[0], path)]
     if own:
         file, number, line = own[-1]
-        place = f"{file}, line {number} (`{(line or '').strip()}`)"
-    return f"{place or path}: {type(error).__name__}: {what}"
+        place = f"{file}, line {number}" + (f" (`{line.strip()}`)" if line else "")
+    return f"{place or path or 'The model'}: {type(error).__name__}: {what}"
+
+
+def remember_lines(file: str, text: str) -> None:
+    """Messages quote lines from this cache, which otherwise could not find or decode them all."""
+    linecache.cache[file] = (len(text), None, [f"{line}\n" for line in text.split("\n")], file)
+
+
+def _note_opening(event: str, arguments: tuple[Any, ...]) -> None:
+    if event in _OPENINGS and (opened := _opened.get()) is not None:
+        opened.append(arguments[0])
+
+
+@cache
+def _listen_for_openings() -> None:
+    sys.addaudithook(_note_opening)  # Python cannot remove one, so it is added once
+
+
+@contextmanager
+def _noting_openings() -> Iterator[list[Any]]:
+    _listen_for_openings()
+    opened: list[Any] = []
+    token = _opened.set(opened)
+    try:
+        yield opened
+    finally:
+        _opened.reset(token)
 
 
 @contextmanager
@@ -80,14 +108,14 @@ def _importing_beside(path: Path) -> Iterator[list[Any]]:
                 imported.append(sys.modules.pop(name))
 
 
-def load_source(path: Path) -> Source:
-    """Execute the file, and check the form of what it defines."""
-    text = decode(read_bytes(path, MAX_BYTES), path)
-    # Messages quote lines from this cache, which otherwise could not decode them all.
-    linecache.cache[str(path)] = (len(text), None, text.split("\n"), str(path))
+def load_source(path: Path, text: str | None = None) -> tuple[Source, dict[str, Any]]:
+    """Execute the file, or the `text` that it had, and return the names that it defines too."""
+    if text is None:
+        text = decode(read_bytes(path, MAX_BYTES), path)
+    remember_lines(str(path), text)
     module = types.ModuleType("mcmc_lab_model")
     module.__file__, names = str(path), vars(module)
-    with _importing_beside(path) as helpers:
+    with _importing_beside(path) as helpers, _noting_openings() as opened:
         sys.modules[module.__name__] = module  # dataclasses look their module up
         try:
             exec(compile(text, path, "exec", dont_inherit=True), names)
@@ -96,44 +124,6 @@ def load_source(path: Path) -> Source:
         finally:
             sys.modules.pop(module.__name__, None)
 
-    forms = [name for name, partner in _FORMS.items() if name in names and partner in names]
-    if len(forms) != 1:
-        own = [name for name in names if not name.startswith("_")]
-        lacking = next(
-            (
-                partner if name in names else name
-                for name, partner in _FORMS.items()
-                if name in names or partner in names
-            ),
-            "prior",
-        )
-        near = suggest(lacking, own)
-        hint = (
-            f" {near[13:-1]} should perhaps be {lacking}."
-            if near.startswith("Did") and not forms
-            else ""
-        )
-        raise InputError(
-            f"{path} must define either prior and log_likelihood, or reference and "
-            f"log_density.{hint}"
-        )
-    name, quantities = forms[0], _mapping(names, "quantities", path)
-    gradient = {} if names.get("gradient") is None else {"gradient": names["gradient"]}
-    for label, function in {name: names[name], **gradient, **quantities}.items():
-        if not callable(function):
-            raise InputError(f"{path}: {label} must be a function of x.")
-    distributions = {
-        key: adapted(each) for key, each in _mapping(names, _FORMS[name], path).items()
-    }
-    if not 1 <= len(distributions) <= MAX_DIMENSION:
-        raise InputError(f"{path}: {_FORMS[name]} must name 1 to {MAX_DIMENSION} parameters.")
-    if shared := distributions.keys() & quantities.keys():
-        raise InputError(f"{path}: {min(shared)} is both a parameter and one of the quantities.")
-    try:
-        truths = {key: float(value) for key, value in _mapping(names, "truths", path).items()}
-    except (TypeError, ValueError):
-        raise InputError(f"{path}: truths must hold numbers.") from None
-
     digest = hashlib.sha256(text.encode())
     for helper in helpers:
         digest.update(Path(helper.__file__).read_bytes())
@@ -141,20 +131,15 @@ def load_source(path: Path) -> Source:
         for value in space.values():
             if isinstance(value, np.ndarray) and value.dtype != object:
                 digest.update(value.tobytes())
-    return Source(
-        path,
-        name,
-        names[name],
-        distributions,
-        names.get("gradient"),
-        quantities,
-        truths,
-        digest.hexdigest(),
-    )
+    companions = _files_beside(path, [*opened, *(helper.__file__ for helper in helpers)])
+    return Source(path, text, digest.hexdigest(), companions), names
 
 
-def _mapping(names: dict[str, Any], key: str, path: Path) -> dict[str, Any]:
-    value = names.get(key, {})
-    if not isinstance(value, Mapping) or not all(isinstance(name, str) and name for name in value):
-        raise InputError(f'{path}: {key} must be a dict with names as keys, such as {{"a": ...}}.')
-    return dict(value)
+def _files_beside(path: Path, names: list[Any]) -> tuple[Path, ...]:
+    files = set()
+    for name in names:
+        with suppress(TypeError, ValueError, OSError):  # it may be a descriptor, or no file at all
+            file = Path(os.path.abspath(os.fsdecode(name)))  # noqa: PTH100 (links stay links)
+            if is_users(str(file), path) and file.is_file() and file.suffix != ".pyc":
+                files.add(file)
+    return tuple(sorted(files - {path}))

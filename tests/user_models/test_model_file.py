@@ -1,6 +1,5 @@
 """target=file."""
 
-import math
 import re
 from pathlib import Path
 
@@ -11,7 +10,6 @@ from scipy import stats
 
 import mcmc_lab
 from mcmc_lab import InputError
-from mcmc_lab.user_models.priors import tabulate, to_normal, transform
 from tests.helpers import (
     assert_exact,
     assert_gradients,
@@ -39,70 +37,6 @@ def model_of(expression, prior=NORMAL, more=""):
 
 def likelihoods(target):
     return log_densities(target.model(), POSITIONS) - stats.norm.logpdf(POSITIONS[:, 0])
-
-
-@pytest.mark.parametrize(
-    "distribution",
-    [
-        stats.norm(2, 3),
-        stats.uniform(-5, 10),
-        stats.expon(scale=1e-3),
-        stats.gamma(0.5),
-        stats.beta(2, 5),
-        stats.beta(0.5, 0.5),
-        stats.lognorm(1.5),
-        stats.cauchy(1, 2),
-        stats.halfcauchy(),
-        stats.t(3),
-        stats.invgamma(2),
-        stats.loguniform(1e-3, 1e3),
-        stats.truncnorm(-1, 2),
-        stats.weibull_max(2),
-        stats.skewnorm(4),
-        stats.laplace(),
-        stats.triang(0.3),
-    ],
-    ids=lambda each: each.dist.name,
-)
-def test_priors_against_scipy(distribution):
-    table, u = tabulate({"a": distribution}), np.linspace(-4.5, 4.5, 200)
-    x, slopes, _ = np.array([transform(table, 0, each) for each in u]).T
-    has_corner = distribution.dist.name in ("laplace", "triang")
-    assert_allclose(distribution.cdf(x), stats.norm.cdf(u), atol=1e-5 if has_corner else 1e-7)
-    assert_allclose(to_normal({"a": distribution}, x[:, None])[:, 0], u, atol=1e-4)
-    assert_allclose(distribution.pdf(x) * slopes, stats.norm.pdf(u), rtol=5e-3)
-
-
-def test_a_prior_of_ones_own():
-    class Rising(stats.rv_continuous):
-        def _cdf(self, x):
-            return x**2
-
-        def _pdf(self, x):
-            return 2 * x
-
-    table = tabulate({"a": Rising(a=0, b=1)()})
-    assert transform(table, 0, 0.7)[0] == pytest.approx(math.sqrt(stats.norm.cdf(0.7)))
-
-
-@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="this SciPy has only the older kind")
-def test_scipys_newer_distributions():
-    prior = (
-        "{'a': stats.Mixture([stats.Normal(mu=-1), stats.Normal(mu=2)]),"
-        " 'b': stats.Uniform(a=0, b=2)}"
-    )
-    table = target_of(model_of("0", prior)).tried.table
-    for u in (-3.01, 0.3, 2.2):
-        (a, *_), (b, *_) = transform(table, 0, u), transform(table, 1, u)
-        assert_allclose([stats.norm([-1, 2]).cdf(a).mean(), b / 2], stats.norm.cdf(u), atol=1e-6)
-
-
-@pytest.mark.parametrize("prior", ["gamma(0.001, scale=1000)", "invgamma(0.001, scale=0.001)"])
-def test_a_vague_prior_whose_quantiles_overflow(prior):
-    target = target_of(model_of("0", f"{{'a': stats.{prior}}}"))
-    distribution, x = target.tried.source.distributions["a"], np.geomspace(0.01, 100, 20)
-    u = to_normal({"a": distribution}, x[:, None])[:, 0]
-    assert_allclose([transform(target.tried.table, 0, each)[0] for each in u], x, rtol=1e-4)
 
 
 def test_a_model_may_be_a_dataclass():
@@ -179,7 +113,7 @@ def test_a_rough_density_is_refused_by_a_sampler_that_needs_gradients():
     ("arguments", "message"),
     [
         (["x[1]"], "model.py, line 4 (`return x[1]`): IndexError"),
-        (["-x ** 2"], "line 3: log_likelihood must return one number, not an array of shape (1,)"),
+        (["x * [1, 2]"], "line 3: log_likelihood must return one number, not an array of shape (2"),
         (["None"], "line 3: log_likelihood must return one number, not NoneType"),
         (["np.random.normal()"], "line 3: log_likelihood gives"),
         (["y"], "line 4 (`return y`): NameError"),
@@ -189,7 +123,10 @@ def test_a_rough_density_is_refused_by_a_sampler_that_needs_gradients():
         (["np.nan"], "line 3: log_likelihood is nowhere finite: it is nan"),
         (["f()", NORMAL, "def f():\n    return 1 / 0"], "line 6 (`return 1 / 0`): ZeroDivision"),
         (["0", NORMAL, "open('absent')"], "line 5 (`open('absent')`): FileNotFoundError"),
-        (["0", NORMAL, "def log_likelihood(a, b): pass"], "line 5: TypeError"),
+        (
+            ["0", NORMAL, "def log_likelihood(a, b): pass"],
+            "line 5: log_likelihood takes b, which is no",
+        ),
         (["-x[0] ** 2", NORMAL, "gradient = lambda x: -x"], "line 5: gradient gives"),
         (["0", NORMAL, "gradient = lambda x: [0, 0]"], "line 5: gradient must return 1 numbers"),
         (["0", NORMAL, "gradient = np.zeros(2)"], "gradient must be a function"),

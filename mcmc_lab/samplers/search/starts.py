@@ -1,5 +1,6 @@
 """Where chains start, and the pilot run that finds the scale of each coordinate."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,25 @@ from mcmc_lab.numerics import shapes
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Replicate
 
-_MAX_TRIES = 10_000
+# The first chain's tries find a support of 1e-5 of the reference, such as that of 8 values in
+# order. A later chain that finds none of its own starts where an earlier one does.
+_FIRST_TRIES, _LATER_TRIES = 500_000, 10_000
+_TRIES_UNSEEN = 100  # between two looks at the progress, if they are compiled
 # The large gains can cross some 15 orders of magnitude; the small ones then measure the scale.
 _SEARCH_GAINS, _MEASURE_GAINS = [2.0] * 60 + [1.0] * 10, [0.4] * 30
 
 
-def _given_positions(start: Any, count: int, model: Model) -> Floats:
-    return model.to_sampling_scale(shapes.rows(start, count, model.dimension, "sampler.start"))
+def given_positions(start: Any, count: int, model: Model) -> Floats:
+    """`sampler.start`, which is on the natural scale, as positions of shape (count, d)."""
+    values = shapes.rows(start, count, len(model.parameter_names), "sampler.start")
+    return model.to_sampling_scale(values)
 
 
 def check_starts(start: Any, count: int, model: Model) -> None:
     """Refuse a given start that lies outside the support."""
     if start is None:
         return
-    positions = _given_positions(start, count, model)
+    positions = given_positions(start, count, model)
     inside = np.isfinite(positions).all(axis=1)
     if inside.all():
         path = model.path(new_tally(model.dimension, tolerates_nan=True))
@@ -40,20 +46,27 @@ def check_starts(start: Any, count: int, model: Model) -> None:
 def starting_points(start: Any, count: int, replicate: Replicate, path: Path) -> Floats:
     """The given starts, or draws from the reference that lie in the support: (count, d + 2)."""
     if start is not None:
-        return points_at(path, _given_positions(start, count, replicate.model))
+        return points_at(path, given_positions(start, count, replicate.model))
     points = np.zeros((count, replicate.model.dimension + 2))
-    for point in points:
-        for _ in range(_MAX_TRIES):
-            draw_reference(path, point, replicate.stream)
-            if np.isfinite(point[LOG_TARGET]):
-                break
-            replicate.monitor.progress(0.0)
-        else:
-            raise ReplicateError(
-                f"The density is zero at {_MAX_TRIES:,} draws from the reference in a row. "
-                "Give sampler.start, or a reference that covers the support."
-            )
+    if not _draw_inside(points[0], _FIRST_TRIES, replicate, path):
+        raise ReplicateError(
+            f"The density is zero at {_FIRST_TRIES:,} draws from the reference in a row. "
+            "Give sampler.start, or a reference that covers the support."
+        )
+    for chain in range(1, count):
+        if not _draw_inside(points[chain], _LATER_TRIES, replicate, path):
+            points[chain] = points[chain // 2]
     return points
+
+
+def _draw_inside(point: Floats, tries: int, replicate: Replicate, path: Path) -> bool:
+    for attempt in range(tries):
+        draw_reference(path, point, replicate.stream)
+        if math.isfinite(point[LOG_TARGET]):
+            return True
+        if replicate.model.runs_in_python or attempt % _TRIES_UNSEEN == 0:
+            replicate.monitor.progress(0.0)
+    return False
 
 
 def pilot_scales(

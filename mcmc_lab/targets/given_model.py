@@ -1,0 +1,42 @@
+"""A model that is given to `mcmc_lab.run` as an object, in the place of a target's name."""
+
+import hashlib
+from typing import Any
+
+from mcmc_lab.data.provenance import Provenance
+from mcmc_lab.errors import InputError
+from mcmc_lab.targets.base import Target
+from mcmc_lab.targets.user_target import Loaded, UserTarget
+from mcmc_lab.user_models.definition import Model
+from mcmc_lab.user_models.reading import read_definition
+from mcmc_lab.user_models.trial import PythonPrior, try_model
+
+
+class GivenModel(UserTarget):
+    """A model in memory: an `mcmc_lab.Model`."""
+
+    def load(self) -> Loaded:
+        raise InputError("This model was in memory. Give it to mcmc_lab.run again.")
+
+    def provenance(self) -> Provenance:
+        """It is known by what it computes, which is the same in any session."""
+        tried, natural = self.tried, PythonPrior(self.tried.prior, None).natural
+        words = [*tried.prior.names, *(function.label for function in tried.functions)]
+        for x in map(natural, tried.positions):
+            assert x is not None
+            for values in (x, *(function(x) for function in tried.functions)):
+                words += [f"{each:.10g}" for each in values.ravel()]
+        return Provenance("a model in memory", hashlib.sha256(" ".join(words).encode()).hexdigest())
+
+
+def target_for(value: Any) -> Target:
+    """The target of an object that stands for a model."""
+    if isinstance(value, Model):
+        names = {name: each for name, each in vars(value).items() if each is not None}
+        return GivenModel.of({}, Loaded(try_model(read_definition(names, None)), None, {}))
+    given = "A function alone" if callable(value) else f"A {type(value).__name__}"
+    raise InputError(
+        f"{given} is no target. Give a target's name; or "
+        'mcmc_lab.Model(prior={"a": stats.norm(0, 1)}, log_likelihood=...); or "file", with the '
+        "setting target.path."
+    )
