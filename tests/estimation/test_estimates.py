@@ -79,7 +79,7 @@ def test_a_nan_fails_the_replicate_and_names_the_point():
 
 
 @pytest.mark.parametrize(
-    ("kind", "message"), [("infinite", "+inf at a="), ("nowhere", "zero at 10,000 draws")]
+    ("kind", "message"), [("infinite", "+inf at a="), ("nowhere", "zero at 500,000 draws")]
 )
 def test_hopeless_densities_fail_with_the_reason(kind, message):
     (result,) = results_of({"target": "awkward", "target.kind": kind, "on_nan": "reject"})
