@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.numerics.compiled import Floats
+from mcmc_lab.planning.plan import IN_MEMORY
 from mcmc_lab.store.annotations import Annotations, annotations_of
 from mcmc_lab.store.manifest import read_manifest
 from mcmc_lab.store.modes.table import COLUMNS, FoundModes
@@ -27,7 +28,7 @@ from mcmc_lab.text import user_path
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_OWN_TARGETS = ("file", "model")
+_OWN_TARGETS = ("file", IN_MEMORY)
 _PER_DRAW = "draw_"  # a detail whose name begins so has a value for each stored draw
 
 
