@@ -11,6 +11,16 @@ from mcmc_lab.planning.plan import Job
 from mcmc_lab.settings import Settings
 
 
+def works_in_batches(job: Job) -> bool:
+    """Whether its sampler asks for batches from the start, so that helpers should get ready."""
+    return getattr(job.sampler, "works_in_batches", False)
+
+
+def needs_process(job: Job) -> bool:
+    """Whether it would hold the GIL. A vectorized model's batches run in Python."""
+    return job.runs_in_python or (job.problem.model.batch is not None and works_in_batches(job))
+
+
 class Task(NamedTuple):
     """One replicate of one job. `slot` tells the caller where its result belongs."""
 

@@ -3,9 +3,11 @@
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import IO, Any
 
 from mcmc_lab.execution.import_path import leave_safe_mode
@@ -52,8 +54,10 @@ class _Child(Worker):
         while True:
             try:
                 name, *arguments = pickle.load(self.requests)
-            except (EOFError, pickle.UnpicklingError):  # the parent is gone
-                os._exit(0)
+            except (EOFError, pickle.UnpicklingError):  # dismissed, or the parent is gone
+                if self.open_requests:
+                    os._exit(0)
+                return None
             if name == "answer":
                 return arguments[0]
             self._serve(name, *arguments)
@@ -64,6 +68,8 @@ class _Child(Worker):
             ending = ("done", getattr(self, f"_{name}")(key, *arguments))
         except (Exception, SystemExit) as error:
             ending = ("failed", describe_failure(error))
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()  # what the model has printed
         with self.sending:
             self.open_requests.pop()
             self._send_status()

@@ -14,10 +14,9 @@ from typing import Any
 
 import mcmc_lab
 from mcmc_lab.errors import InputError, ReplicateError
-from mcmc_lab.execution.base import Executor, Task, Update
+from mcmc_lab.execution.base import Executor, Task, Update, needs_process, works_in_batches
 from mcmc_lab.execution.cluster_worker import TOPIC, Label, Report, run_task
 from mcmc_lab.execution.import_path import safe_children
-from mcmc_lab.execution.offers import works_in_batches
 from mcmc_lab.execution.replicate import ReplicateResult
 from mcmc_lab.execution.threads import usable_cores
 from mcmc_lab.execution.transport import Parcels
@@ -159,7 +158,7 @@ class _Submitted:
             except ReplicateError as error:
                 raise InputError(f"{error}. Use executor=local, or a model file.") from None
             label = Label(
-                parcel.key, mcmc_lab.__version__, job.runs_in_python, works_in_batches(job)
+                parcel.key, mcmc_lab.__version__, needs_process(job), works_in_batches(job)
             )
             # A task, not scattered data, so that it survives a lost worker.
             self._latest = job, label, self.client.submit(bytes, parcel.content, pure=False)

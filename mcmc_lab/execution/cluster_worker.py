@@ -38,7 +38,7 @@ class Label:
 
     key: str
     version: str
-    runs_in_python: bool
+    needs_process: bool
     works_in_batches: bool
 
 
@@ -80,7 +80,9 @@ class _Spares:
             time.sleep(_SPARE_SECONDS / 4)
             with self._lock:
                 while self._spares and time.monotonic() - self._spares[0][0] > _SPARE_SECONDS:
-                    self._spares.pop(0)[1].stop()
+                    _, process = self._spares.pop(0)
+                    process.dismiss()
+                    process.stop()
 
 
 _spares = _Spares()
@@ -183,7 +185,7 @@ def run_task(
     with task.working():
         if label.works_in_batches:
             task.crew()  # its helpers load the job meanwhile
-        if not label.runs_in_python:
+        if not label.needs_process:
             return run_replicate(_job_of(content), replicate, task)
         try:
             return task.process.run(task.parcel, replicate, task)
@@ -196,7 +198,7 @@ def run_call(content: bytes, label: Label, helped: str, call: bytes | None) -> b
     """From a packed call to its packed result. Without a call, it only loads the job."""
     task = _Task(label, content, helped)
     with task.working():
-        if label.runs_in_python:
+        if label.needs_process:
             task.process.load(task.parcel, task)
             return call and task.process.call(task.parcel, call, task)
         job = _job_of(content)

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
-from mcmc_lab.execution.base import Task, Update
+from mcmc_lab.execution.base import Task, Update, needs_process
 from mcmc_lab.execution.replicate import run_replicate
 from mcmc_lab.execution.transport import pack
 from mcmc_lab.execution.worker import Status, Worker
@@ -23,9 +23,9 @@ _UPDATE_SECONDS = 0.1
 
 
 def why_it_cannot_travel(job: Job) -> str | None:
-    """Only a job that runs Python needs to."""
+    """Only a job that needs a process has to."""
     try:
-        if job.runs_in_python:
+        if needs_process(job):
             pack(job.problem.target)
     except Exception as error:
         return str(error).rstrip(".")

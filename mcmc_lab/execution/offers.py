@@ -16,11 +16,6 @@ class WorkerLostError(Exception):
     """A worker's process has ended, or it cannot load the job. The message says which."""
 
 
-def works_in_batches(job: Job) -> bool:
-    """Whether its sampler will make offers from the start, so that helpers should get ready."""
-    return getattr(job.sampler, "works_in_batches", False)
-
-
 class Offer:
     """`job` is what a helper has to load first."""
 

@@ -26,6 +26,7 @@ from mcmc_lab.execution.transport import KEPT_JOBS, Parcel
 from mcmc_lab.execution.worker import Worker
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_GRACE_SECONDS = 1.0
 
 
 def send(stream: IO[bytes], *message: Any) -> None:
@@ -40,6 +41,7 @@ class WorkerProcess:
         self._child: subprocess.Popen[bytes] | None = None
         self._loaded: list[str] = []  # the keys of the child's jobs, the latest last
         self._lock = threading.Lock()
+        self._open_requests = 0
         self._is_closed = False
 
     def start(self) -> subprocess.Popen[bytes]:
@@ -73,12 +75,15 @@ class WorkerProcess:
 
     def _request(self, parcel: Parcel, worker: Worker, name: str, *arguments: Any) -> Any:
         child = self.start()
+        self._open_requests += 1
         try:
             self._send(child, name, parcel.key, *arguments)
             ending, value = self._attend(child, parcel, worker)
         except BaseException:
             self.stop()  # it is in the midst of something
             raise
+        finally:
+            self._open_requests -= 1
         if ending == "failed":
             raise ReplicateError(value)
         return value
@@ -113,12 +118,23 @@ class WorkerProcess:
         with suppress(OSError, ValueError):  # it has died, which the next read finds
             send(child.stdin, *message)
 
-    def stop(self, for_good: bool = False) -> None:
+    def dismiss(self) -> None:
+        """Start no other child, and tell this one to end if it has nothing to do."""
+        with self._lock:
+            self._is_closed = True
+            if self._child and self._child.stdin and not self._open_requests:
+                with suppress(OSError):
+                    self._child.stdin.close()
+
+    def stop(self) -> None:
+        """A dismissed child has a moment in which to flush and close what its model holds."""
         with self._lock:
             child, self._child = self._child, None
             self._loaded = []
-            self._is_closed |= for_good
         if child:
+            if child.stdin and child.stdin.closed:
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(_GRACE_SECONDS)
             child.kill()
             child.wait()
             with suppress(OSError):

@@ -10,8 +10,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from mcmc_lab.errors import ReplicateError
-from mcmc_lab.execution.base import Executor, Task, Update
-from mcmc_lab.execution.offers import Board, Offer, WorkerLostError, works_in_batches
+from mcmc_lab.execution.base import Executor, Task, Update, needs_process, works_in_batches
+from mcmc_lab.execution.offers import Board, Offer, WorkerLostError
 from mcmc_lab.execution.process import ProcessOwner, WorkerProcess
 from mcmc_lab.execution.replicate import ReplicateResult, run_replicate
 from mcmc_lab.execution.transport import Parcels
@@ -92,7 +92,9 @@ class _Pool:
         self.stopped = True
         self.board.close()
         for thread in self.threads:
-            thread.process.stop(for_good=True)
+            thread.process.dismiss()
+        for thread in self.threads:
+            thread.process.stop()
 
 
 class _Thread(ProcessOwner):
@@ -103,7 +105,7 @@ class _Thread(ProcessOwner):
         self.job: Job | None = None  # its task's, or the one that it helps with
 
     def run(self, task: Task) -> ReplicateResult:
-        if not task.job.runs_in_python:
+        if not needs_process(task.job):
             return run_replicate(task.job, task.replicate, self)
         while True:
             writes = task.journal.writes
@@ -117,7 +119,7 @@ class _Thread(ProcessOwner):
 
     def prepare(self, job: Job | None) -> None:
         self.job = job
-        if job and job.runs_in_python:
+        if job and needs_process(job):
             self.process.start()
             self.process.load(self.pool.parcels.of(job), self)
 

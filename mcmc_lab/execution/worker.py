@@ -97,3 +97,13 @@ class Worker:
 
     def save_journal(self, offset: int, content: bytes) -> None:
         """Replace the journal from `offset` on."""
+
+
+class Alone(Worker):
+    """Another worker, without its helpers and its journal."""
+
+    def __init__(self, worker: Worker) -> None:
+        self.worker, self.meter = worker, worker.meter
+
+    def check(self) -> None:
+        self.worker.check()
