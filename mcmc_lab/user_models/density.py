@@ -16,7 +16,7 @@ from mcmc_lab.user_models.priors.mapping import (
     mapped_in,
     mapped_size,
 )
-from mcmc_lab.user_models.priors.records import PERIODIC, Layout, Records, unpack
+from mcmc_lab.user_models.priors.records import PERIODIC, Layout, Records, unpack, viewed
 
 #: One of the user's functions: the handle of its `binding.Bound`, and how many numbers it gives.
 _CALL = np.dtype([("handle", np.float64, (2,)), ("size", np.int64)], align=True)
@@ -38,7 +38,7 @@ def pack_model(calls: Sequence[tuple[Floats, int]], prior: Floats) -> Floats:
 @inlined
 def _unpack_model(data: Floats) -> tuple[Records, Layout]:
     end = 1 + _CALL_FLOATS * int(data[0])
-    return data[1:end].view(_CALL), unpack(data[end:])
+    return viewed(data[1:end], _CALL), unpack(data[end:])
 
 
 class _Scratch(NamedTuple):

@@ -35,6 +35,14 @@ def test_counts():
     assert_exact(example("counts.py", "smc", {}), ["log_z", "mean[rate]", "var[rate]"])
 
 
+def test_eight_schools():
+    assert_exact(example("eight_schools.py", "smc", {}), ["log_z", "mean[alike]"])
+
+
+def test_from_dynesty():
+    assert_exact(example("from_dynesty.py", "smc", {}), ["log_z", "mean[slope]"])
+
+
 def test_normal_tail():
     thresholds = {"sampler.partition.thresholds": [1, 2, 3, 4, 5, 6]}
     (result,) = example("normal_tail.py", "modular", thresholds)

@@ -19,15 +19,10 @@ from tests.helpers import (
     results_of,
     target_of,
 )
+from tests.user_models.models import file_of
 
-IMPORTS = "import math; import numpy as np; from scipy import special, stats\n"
 NORMAL = "{'a': stats.norm(0, 1)}"
 POSITIONS = np.array([[-1.5], [0.25], [2.0]])
-
-
-def file_of(text, encoding="utf-8"):
-    Path("model.py").write_text(IMPORTS + text, encoding=encoding)
-    return {"target": "file", "target.path": "model.py"}
 
 
 def model_of(expression, prior=NORMAL, more=""):

@@ -83,15 +83,22 @@ def _compute(block: Any, mapped: Mapped, out: Floats) -> bool:
 
 
 @inlined
+def _look_up(layout: Layout, mapped: Mapped, j: int) -> float:
+    """Map coordinate j by its table, and return its value."""
+    value, slope, correction = marginal(layout, layout.elements[j], mapped.z[j])
+    mapped.values[j] = value
+    mapped.slopes[j] = slope
+    mapped.corrections[j] = correction
+    return value
+
+
+@kernel
 def map_values(layout: Layout, block: Any, mapped: Mapped) -> bool:
     """A block's second step: from its z to its values, slopes and corrections. False on a fault."""
     first, count = block["first_coordinate"], block["last_coordinate"] - block["first_coordinate"]
     if not block["handle"][0]:
         for j in range(first, first + count):
-            value, slope, correction = marginal(layout, layout.elements[j], mapped.z[j])
-            mapped.values[j] = value
-            mapped.slopes[j] = slope
-            mapped.corrections[j] = correction
+            _look_up(layout, mapped, j)
         return True
     is_sound = _compute(block, mapped, mapped.answer[: 3 * count])
     for j in range(count):
@@ -224,9 +231,7 @@ def map_position(layout: Layout, u: Floats, mapped: Mapped) -> float:
             offset = block["first"] - block["first_coordinate"]
             for j in range(block["first_coordinate"], block["last_coordinate"]):
                 mapped.z[j] = u[j]
-            map_values(layout, block, mapped)
-            for j in range(block["first_coordinate"], block["last_coordinate"]):
-                mapped.x[offset + j] = mapped.values[j]
+                mapped.x[offset + j] = _look_up(layout, mapped, j)
                 log_weight += log_weight_of(layout, mapped, j)
         else:
             log_weight += _map_block(layout, block, u, mapped)

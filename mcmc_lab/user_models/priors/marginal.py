@@ -56,7 +56,7 @@ def _interpolate(layout: Layout, element: Any, z: float) -> tuple[float, float, 
     return value, slope, left["is_rough"] != 0
 
 
-@inlined
+@kernel
 def _log_density(layout: Layout, element: Any, v: float) -> float:
     """The prior's log density on the scale v: a search for the piece, and Clenshaw's recurrence."""
     low = element["first_piece"]

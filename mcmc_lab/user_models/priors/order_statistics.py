@@ -10,14 +10,14 @@ import math
 import numpy as np
 from scipy import special
 
-from mcmc_lab.numerics.compiled import Floats, inlined, kernel
+from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.user_models.priors.marginal import ROOT_HALF, log_normal
 
 _SERIES_BELOW = -35.0  # erfc underflows soon after; five terms of its series are good to 1e-13
 _LOG_TINY = -37.0  # below exp of this, H = Φ to the last bit
 
 
-@inlined
+@kernel
 def _log_cdf(z: float) -> float:
     if z > 0.0:
         return math.log1p(-0.5 * math.erfc(z * ROOT_HALF))
@@ -28,7 +28,7 @@ def _log_cdf(z: float) -> float:
     return log_normal(z) + math.log(-series / z)
 
 
-@inlined
+@kernel
 def _lower_quantile(log_probability: float) -> float:
     """Φ⁻¹ of a probability up to a half: Abramowitz and Stegun's 26.2.23, and Newton's method."""
     t = math.sqrt(-2.0 * log_probability)
@@ -41,13 +41,13 @@ def _lower_quantile(log_probability: float) -> float:
     return z
 
 
-@inlined
+@kernel
 def _log_hazard(z: float) -> float:
     """log H(z)"""
     return _log_cdf(z) if log_normal(z) < _LOG_TINY and z < 0.0 else math.log(-_log_cdf(-z))
 
 
-@inlined
+@kernel
 def _from_log_hazard(log_hazard: float) -> float:
     hazard = math.exp(log_hazard)
     if hazard > math.log(2.0):

@@ -104,8 +104,9 @@ class Prior:
 
     def packed(self, handles: Mapping[str, Floats]) -> Floats:
         """The data of the kernels, given the handle of each step by its label."""
-        blocks, used = np.zeros(len(self.blocks), BLOCK), 0
-        for record, block in zip(blocks, self.blocks, strict=True):
+        joined = _joined(self.blocks)
+        blocks, used = np.zeros(len(joined), BLOCK), 0
+        for record, block in zip(blocks, joined, strict=True):
             record["kind"], record["is_leaf"], record["numbers"] = block.kind, block.is_leaf, used
             record["first"], record["last"] = block.parameters.start, block.parameters.stop
             record["first_coordinate"] = block.coordinates.start
@@ -132,6 +133,22 @@ class Prior:
             places = np.concatenate([places[self.slots[name].place] for name in among])
         named = [f"{self.names[place]}={x[place]:.6g}" for place in places]
         return ", ".join(named[:10]) + (", ..." if named[10:] else "")
+
+
+def _joined(blocks: Sequence[Block]) -> list[Block]:
+    """With each run of tabulated leaves as one block, which a kernel maps faster."""
+    joined = [blocks[0]]
+    for block in blocks[1:]:
+        last = joined[-1]
+        are_plain = all(each.is_leaf and not each.step for each in (last, block))
+        if are_plain and last.parameters.stop == block.parameters.start:
+            joined[-1] = last._replace(
+                parameters=slice(last.parameters.start, block.parameters.stop),
+                coordinates=slice(last.coordinates.start, block.coordinates.stop),
+            )
+        else:
+            joined.append(block)
+    return joined
 
 
 def prior_of_cube(names: Sequence[str], written: Any, cube: computed.CubeMap) -> Prior:

@@ -4,6 +4,9 @@ density is given. Every field has eight bytes, so that the floats can be viewed 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from mcmc_lab.numerics.compiled import Floats, inlined
@@ -72,15 +75,32 @@ def pack(layout: Layout) -> Floats:
     return np.concatenate([header.view(np.float64), *sections, layout.numbers])
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def viewed(typing_context: Any, floats: Any, record: Any) -> Any:
+    """In a kernel, `floats.view(record)` without its checks, which cost more than a short map."""
+    result = types.Array(record.dtype, 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source = context.make_array(floats)(context, builder, arguments[0])
+        view = context.make_array(result)(context, builder)
+        size = context.get_constant(types.intp, record.dtype.size)
+        count = builder.udiv(builder.mul(source.nitems, source.itemsize), size)
+        data = builder.bitcast(source.data, view.data.type)
+        populate_array(view, data, shape=[count], strides=[size], itemsize=size, meminfo=None)
+        return view._getvalue()
+
+    return result(floats, record), generate
+
+
 @inlined
 def unpack(data: Floats) -> Layout:
-    header = data[:_HEADER_END].view(HEADER)[0]
+    header = viewed(data[:_HEADER_END], HEADER)[0]
     return Layout(
         header["size"],
         header["is_reference"] != 0,
-        data[_HEADER_END : header["blocks_end"]].view(BLOCK),
-        data[header["blocks_end"] : header["elements_end"]].view(ELEMENT),
-        data[header["elements_end"] : header["knots_end"]].view(KNOT),
-        data[header["knots_end"] : header["pieces_end"]].view(PIECE),
+        viewed(data[_HEADER_END : header["blocks_end"]], BLOCK),
+        viewed(data[header["blocks_end"] : header["elements_end"]], ELEMENT),
+        viewed(data[header["elements_end"] : header["knots_end"]], KNOT),
+        viewed(data[header["knots_end"] : header["pieces_end"]], PIECE),
         data[header["pieces_end"] :],
     )
