@@ -3,6 +3,11 @@
 The names in `__all__` are the public API; every other module may change between releases.
 """
 
+# ruff: noqa: E402
+from mcmc_lab.execution.import_path import distrust_working_folder
+
+distrust_working_folder()  # before anything else is imported
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 

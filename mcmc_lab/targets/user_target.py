@@ -1,6 +1,7 @@
 """A model that the user wrote, as a target: their functions on the sampling scale of `priors`."""
 
 import math
+import weakref
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property, partial
@@ -106,6 +107,8 @@ class UserTarget(Target):
             calls.insert(1, (np.zeros(2), 0))
         work_size = density.work_size(len(prior.names), prior.dimension)
         data = density.pack_model(calls, self._prior_data)
+        # The data hold the addresses of the bound functions, which must live as long as they do.
+        weakref.finalize(data, list.clear, list(self.bound.values()))
         return Compiled(function, data, work_size, gradient_cost)
 
     def model(self) -> Model:

@@ -61,7 +61,7 @@ def describe_error(error: BaseException, path: Path | None, place: str = "") -> 
     if own:
         file, number, line = own[-1]
         place = f"{file}, line {number}" + (f" (`{line.strip()}`)" if line else "")
-    return f"{place or path or 'The model'}: {type(error).__name__}: {what}"
+    return f"{place or path or 'The model'}: {type(error).__name__}" + f": {what}" * bool(what)
 
 
 def remember_lines(file: str, text: str) -> None:

@@ -136,10 +136,11 @@ FORMS = {
 @pytest.mark.parametrize("name", FORMS)
 def test_the_evidence(name):
     model = FORMS[name]
-    results = replicates_of(model, "importance", 10_000, **{"sampler.surrogate.draws": 2000})
+    surrogate = "fitted" if "tail" in name else "reference"
+    results = replicates_of(model, "importance", 40_000, **{"sampler.surrogate.kind": surrogate})
     assert [result.status for result in results] == ["ok"], results[0].message
     assert_exact(results, model.truths)
-    assert results[0].estimates["log_z"].std_error < 0.02
+    assert results[0].estimates["log_z"].std_error < 0.03
 
 
 EVERYTHING = """

@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from mcmc_lab import InputError, Model, Ordered, Periodic
+from mcmc_lab.model.density import evaluate_with_gradient
 from mcmc_lab.targets.given_model import target_for
-from tests.helpers import assert_gradients, log_densities, reference_draws, results_of, target_of
+from tests.helpers import log_densities, reference_draws, results_of, target_of
 from tests.user_models.models import file_of
 
 PRIOR = {"a": stats.norm(), "k": 2, "m": stats.norm(np.zeros((2, 2)))}
@@ -74,7 +75,12 @@ def test_gradients_pass_through_every_kind_of_prior(form, is_given):
     functions = {label: lambda x: np.sum(slopes * np.sin(x))}
     functions["gradient"] = (lambda x: slopes * np.cos(x)) if is_given else None
     model = target_for(Model(**{form: entries}, **functions)).model()
-    assert_gradients(model.path(), 1.0, reference_draws(model.path(), model.dimension, 3))
+    gradient, steps = np.zeros(model.dimension), 1e-5 * np.eye(model.dimension)
+    for point in reference_draws(model.path(), model.dimension, 3):
+        evaluate_with_gradient(model.path(), 1.0, point, gradient)
+        above, below = (log_densities(model, point[:-2] + sign * steps) for sign in (1, -1))
+        # A forward difference over 1e-7 errs by the rounding of about 100, over that step.
+        assert_allclose(gradient, (above - below) / 2e-5, atol=1e-4)
 
 
 def test_a_batch_is_one_call_without_the_rows_beyond_a_bound():

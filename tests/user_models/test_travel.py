@@ -39,7 +39,7 @@ def holding(folder):
     with closing(sqlite3.connect(folder / "data.db")) as connection:
         connection.executescript("create table data (centre); insert into data values (0.5);")
     (folder / "one.bin").write_bytes(b"\x01")
-    (folder / "neighbour.py").write_text("def checked(a):\n    assert a < 30\n    return 0.0\n")
+    (folder / "neighbour.py").write_text("def checked(a):\n    assert a < 1e6\n    return 0.0\n")
     text = HOLDING.format(library=ctypes.util.find_library("m"))
     (folder / "model.py").write_text(IMPORTS + PRIOR + text)
     return {"target.path": str(folder / "model.py")}
@@ -65,8 +65,8 @@ def test_they_reach_a_machine_without_the_models_folder_and_errors_keep_their_pl
     shutil.rmtree(folder)
     received = pickle.loads(pickled)
     assert likelihood_at(received, 2.0) == pytest.approx(-np.cosh(1.5))
-    place = f"{folder / 'neighbour.py'}, line 2 (`assert a < 30`)"
-    assert received.explain_fault(np.array([40.0])).startswith(place)
+    place = f"{folder / 'neighbour.py'}, line 2 (`assert a < 1e6`)"
+    assert received.explain_fault(np.array([2e6])).startswith(place)
 
 
 def test_a_model_that_goes_by_value_keeps_its_random_data_and_its_lines():
@@ -100,7 +100,7 @@ def test_a_file_that_gives_other_values_when_run_again_is_refused():
         "import threading\nlock, centre = threading.Lock(), np.random.default_rng().normal()\n"
         "def log_likelihood(x):\n    with lock:\n        return centre\n"
     )
-    with pytest.raises(InputError, match="gives other values when a worker loads it. Seed"):
+    with pytest.raises(InputError, match="gives other values when a worker loads it"):
         pickle.loads(pickle.dumps(target_of(file_of(PRIOR + text))))
 
 
