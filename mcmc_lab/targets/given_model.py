@@ -32,8 +32,8 @@ class GivenModel(UserTarget):
 def target_for(value: Any) -> Target:
     """The target of an object that stands for a model."""
     if isinstance(value, Model):
-        names = {name: each for name, each in vars(value).items() if each is not None}
-        return GivenModel.of({}, Loaded(try_model(read_definition(names, None)), None, {}))
+        tried = try_model(read_definition({"model": value}, None))
+        return GivenModel.of({}, Loaded(tried, None, {}))
     given = "A function alone" if callable(value) else f"A {type(value).__name__}"
     raise InputError(
         f"{given} is no target. Give a target's name; or "

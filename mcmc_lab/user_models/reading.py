@@ -13,6 +13,7 @@ import numpy as np
 from mcmc_lab.errors import InputError, suggest
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.settings import MAX_DIMENSION
+from mcmc_lab.user_models.definition import Model
 from mcmc_lab.user_models.functions import Function, quietly, telling_rows
 from mcmc_lab.user_models.priors.computed import CubeMap
 from mcmc_lab.user_models.priors.entries import read_entries
@@ -21,6 +22,7 @@ from mcmc_lab.user_models.source import describe_error
 
 _FORMS = {"log_likelihood": "prior", "log_density": "reference"}
 _CUBE_SAMPLES = 8
+_INNER_CORNERS = (0.001, 0.999)
 
 
 class Definition(NamedTuple):
@@ -48,6 +50,8 @@ def read_definition(names: Mapping[str, Any], path: Path | None) -> Definition:
 
 
 def _read(names: Mapping[str, Any], path: Path | None) -> Definition:
+    if isinstance(names.get("model"), Model) and not _FORMS.keys() & names.keys():
+        names = {name: each for name, each in vars(names["model"]).items() if each is not None}
     label, form = _form_of(names, path)
     quantities, gradient = _mapping(names, "quantities"), names.get("gradient")
     functions = {label: names[label]} | ({} if gradient is None else {"gradient": gradient})
@@ -153,19 +157,20 @@ def _transform(written: Any, size: int, is_vectorized: bool, path: Path | None) 
     if not np.isfinite(values).all():
         cube = cubes[np.isfinite(values).all(axis=1).argmin()]
         raise InputError(f"{function.place}: prior_transform is not finite at {describe(cube)}.")
-    if np.array_equal(values, cubes) and written(cubes[:1].copy().squeeze(0)) is None:
+    if np.array_equal(values, cubes) and written(_one_cube(cubes, function)) is None:
         raise InputError(f"{function.place}: prior_transform must return the parameters.")
     return function
+
+
+def _one_cube(cubes: Floats, transform: Function) -> Floats:
+    return cubes[:1].copy() if transform.at_batch else cubes[0].copy()
 
 
 def _edges(transform: Function, size: int) -> Floats:
     """See `CubeMap`. A value that is also taken inside the cube, as a constant is, is no bound."""
     edges = np.full((2, size), math.nan)
-    for edge, corner in zip(edges, (0.0, 1.0), strict=True):
-        for side in (corner, np.clip(corner, *CubeMap.corners)):
-            with suppress(InputError):
-                edge[:] = transform(np.full(size, side))
-                break
+    for edge, corner, inner in zip(edges, CubeMap.corners, _INNER_CORNERS, strict=True):
         with suppress(InputError):
-            edge[edge == transform(np.full(size, abs(corner - 1e-3)))] = math.nan
+            edge[:] = transform(np.full(size, corner))
+            edge[edge == transform(np.full(size, inner))] = math.nan
     return np.where(np.isfinite(edges), edges, math.nan)

@@ -121,6 +121,11 @@ def test_a_file_that_only_happens_to_use_the_new_names_keeps_its_meaning():
     assert log_densities(model, [1.0]) == pytest.approx(stats.norm.logpdf(1) - 1)
 
 
+def test_a_file_may_hold_a_model():
+    text = "model = mcmc_lab.Model(prior={'a': stats.norm([0, 1])}, log_likelihood=np.sum)"
+    assert target_of(file_of(text)).model().names == ("a[0]", "a[1]")
+
+
 @pytest.mark.parametrize("zero", [-1e300, -1e99, -1e30, -1e10, np.finfo(float).min])
 def test_a_stand_in_for_zero_is_zero(zero):
     function = lambda x: zero if x[0] > 1 else -1.5e10  # noqa: E731
@@ -129,9 +134,11 @@ def test_a_stand_in_for_zero_is_zero(zero):
 
 
 def test_a_transform_is_never_called_on_a_face_nor_the_likelihood_on_its_bounds():
+    margins = []
+
     def transform(cube):
-        assert ((cube > 0) & (cube < 1)).all()
-        return [0.1 + 0.2 * cube[0], 100 + cube[1], 5.0]
+        margins.append(min(cube.min(), 1 - cube.max()))
+        return [0.1 + 0.2 * cube[1], 100 + cube[0], 5.0]
 
     def log_likelihood(a, b, constant):
         assert 0.1 < a < 0.3
@@ -146,6 +153,7 @@ def test_a_transform_is_never_called_on_a_face_nor_the_likelihood_on_its_bounds(
         values = log_densities(model, reach[:, None] * axis)
         assert np.isfinite(values[np.abs(reach) < 7]).all()
     assert np.isfinite(values[np.abs(reach + 9) < 16]).all()  # the constant's axis
+    assert min(margins) > 0
 
 
 def test_a_start_is_found_for_a_transform_that_mixes_its_axes():

@@ -262,6 +262,13 @@ def test_an_angle_is_uniform_and_its_plane_is_normalised():
     assert_allclose(mapping(mapping.positions([-2.5, 20.5, 22]))[0][:, 0], [-2.5, 20.5, -2])
 
 
+def test_a_vague_parent_may_overflow():
+    mapping = Map({"v": stats.invgamma(0.001), "b": lambda v: stats.norm(0, np.sqrt(v))})
+    x, log_weights = mapping(mapping.draws(20))
+    assert np.isfinite(x).all()
+    assert np.isfinite(log_weights).all()
+
+
 def test_a_conditional_prior_may_come_first_or_give_a_number():
     mapping = Map({"b": lambda c: stats.norm(c, 2), "c": lambda a: 3 * a, "a": stats.norm(1)})
     assert_allclose(mapping(np.array([[0.5, 1.0]]))[0], [[7, 6, 2]])

@@ -109,7 +109,7 @@ class CubeMap:
         """x for z of shape (..., n), and which of its elements are on or beyond a bound."""
         cube = special.ndtr(z)
         is_outside = (cube < self.corners[0]) | (cube > self.corners[1])
-        is_near = (cube < _CUBE_EDGE) | (cube > 1.0 - _CUBE_EDGE)
+        is_near = np.any(np.minimum(cube, 1.0 - cube) < _CUBE_EDGE, axis=-1)[..., None]
         x = np.asarray(transform(np.clip(cube, self.corners[0], self.corners[1])), dtype=float)
         for edge in self.edges:
             is_outside = is_outside | (is_near & (np.abs(x - edge) <= _ROUNDING * np.abs(edge)))

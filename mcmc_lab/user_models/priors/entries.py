@@ -20,6 +20,7 @@ from mcmc_lab.user_models.signatures import Signature, signature_of
 #: Conditional priors are first called at this quantile of their parents. At the median, a
 #: symmetric parent would be exactly 0.
 _TYPICAL = 0.618
+_TAME = 1e100  # that of a vague prior may overflow, and is brought within this factor of 1
 
 
 class Kind(Enum):
@@ -125,7 +126,7 @@ def _conditional(
     values = {}
     for parent in (entries[each] for each in signature.names):
         constant = parent.constant
-        values[parent.name] = parent.typical.copy()[()] if constant is None else constant
+        values[parent.name] = _tamed(parent.typical) if constant is None else constant
     try:
         distribution = signature.call(function, values)
     except (Exception, SystemExit) as error:
@@ -136,6 +137,10 @@ def _conditional(
     if entry.kind is Kind.PERIODIC:
         raise InputError(f"The period of {name} must be constant: write Periodic(low, high).")
     return replace(entry, function=function, signature=signature)
+
+
+def _tamed(values: Floats) -> Floats:
+    return np.sign(values) * np.clip(np.abs(values), 1 / _TAME, _TAME)
 
 
 def _plain(name: str, value: Any, is_conditional: bool = False) -> Entry:
