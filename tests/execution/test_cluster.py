@@ -4,9 +4,10 @@ import json
 import os
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import psutil
@@ -16,6 +17,7 @@ from distributed import Client
 
 import mcmc_lab
 from mcmc_lab.execution.cluster_crew import dealt, idle_places
+from mcmc_lab.execution.transport import pack
 from mcmc_lab.planning.plan import Planner
 from mcmc_lab.runner.jobs import execute
 from mcmc_lab.store.job_store import JobStore
@@ -111,17 +113,36 @@ def test_the_parts_of_one_replicate_are_spread(command, cluster):
     assert_same_tables("there", "here")
 
 
-@pytest.mark.parametrize("kind", ["compiled model", "Python model", "data"])
+#: What a model's file sets up, and then its expression for x[0].
+HOLDINGS = {
+    "compiled model": ("", "x[0]"),
+    "Python model": ("import time", "(time.sleep(0) or x[0])"),
+    "library, file and connection": (
+        "import ctypes.util, pathlib, sqlite3\n"
+        "here = pathlib.Path(__file__).parent\n"
+        "library = ctypes.CDLL(ctypes.util.find_library('m'))\n"
+        "library.fabs.restype, library.fabs.argtypes = ctypes.c_double, [ctypes.c_double]\n"
+        "file = open(here / 'regression.csv', 'rb')\n"
+        "database = sqlite3.connect(here / 'one.db')",
+        "library.fabs(x[0]) * database.execute('select * from one').fetchone()[0]"
+        " + file.seek(0) + file.read(1)[0] / 100",
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", [*HOLDINGS, "data"])
 def test_workers_need_none_of_the_users_files(cluster, tmp_path, kind):
     folder = tmp_path / "own"
     folder.mkdir()
     settings = {"target": "bayesian_lasso", "target.data": str(regression_file(folder, 20, 2))}
     if kind != "data":
-        term = "math.fsum([x[0]])" if kind == "Python model" else "x[0]"
+        with closing(sqlite3.connect(folder / "one.db")) as database:
+            database.execute("create table one as select 1.0")
+        set_up, term = HOLDINGS[kind]
         (folder / "helper.py").write_text("def square(x):\n    return x * x\n")
         (folder / "model.py").write_text(
-            "import math\nimport helper\nimport numpy as np\nfrom scipy import stats\n"
-            f"data = np.loadtxt({settings['target.data']!r}, delimiter=',')\n"
+            f"import os, helper\nimport numpy as np\nfrom scipy import stats\n{set_up}\n"
+            "data = np.loadtxt(os.path.dirname(__file__) + '/regression.csv', delimiter=',')\n"
             "prior = {'a': stats.norm(0, 3)}\n"
             f"def log_likelihood(x):\n    return -helper.square({term} - data[0, 0])\n"
         )
@@ -131,9 +152,10 @@ def test_workers_need_none_of_the_users_files(cluster, tmp_path, kind):
     job = Planner(code="allowed").job(
         settings | {"executor": "dask", "executor.address": cluster.address}
     )
-    assert job.runs_in_python == (kind == "Python model")
+    assert job.runs_in_python == (kind not in ("compiled model", "data"))
     store = JobStore(Path("there"), job)
     store.open()
+    pack(job)  # which reads the files that have to travel, once
     folder.rename("gone")
     execute([store])
     assert "failed" not in set(mcmc_lab.load("there").replicates["status"])

@@ -19,8 +19,14 @@ class Batched(Sampler):
     batches: int
     rows: int
     gradients: bool
+    parts: int  # if any, it is run as so many parts, and the last one's outcome counts
 
     def run(self, replicate):
+        if self.parts:
+            return replicate.monitor.spread(self.weigh, range(self.parts))[-1]
+        return self.weigh(replicate)
+
+    def weigh(self, replicate, part=None):
         monitor, dimension = replicate.monitor, replicate.model.dimension
         centre, log_weights, slope = np.zeros(dimension), np.empty(0), 0.0
         monitor.announce("weighing")
