@@ -8,7 +8,7 @@ a library or an open file has one state for all.
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
@@ -22,10 +22,11 @@ from mcmc_lab.planning.plan import Job
 _UPDATE_SECONDS = 0.1
 
 
-def why_it_cannot_travel(job: Job) -> str | None:
-    """Only a job that needs a process has to."""
+def why_it_cannot_travel(jobs: Iterable[Job]) -> str | None:
+    """The reason, if the jobs' model needs a process and cannot get there. A model in memory is
+    that of all the jobs, so one is enough to try."""
     try:
-        if needs_process(job):
+        if job := next(filter(needs_process, jobs), None):
             pack(job.problem.target)
     except Exception as error:
         return str(error).rstrip(".")

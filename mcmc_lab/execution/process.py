@@ -14,6 +14,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
@@ -42,11 +43,11 @@ class WorkerProcess:
         self._loaded: list[str] = []  # the keys of the child's jobs, the latest last
         self._lock = threading.Lock()
         self._open_requests = 0
-        self._is_closed = False
+        self._deadline: float | None = None  # for its end, once it is dismissed
 
     def start(self) -> subprocess.Popen[bytes]:
         with self._lock:
-            if self._is_closed:
+            if self._deadline is not None:
                 raise WorkerLostError("Its process has been stopped.")
             if self._child is None:
                 self._child = subprocess.Popen(
@@ -121,7 +122,7 @@ class WorkerProcess:
     def dismiss(self) -> None:
         """Start no other child, and tell this one to end if it has nothing to do."""
         with self._lock:
-            self._is_closed = True
+            self._deadline = time.monotonic() + _GRACE_SECONDS
             if self._child and self._child.stdin and not self._open_requests:
                 with suppress(OSError):
                     self._child.stdin.close()
@@ -132,9 +133,9 @@ class WorkerProcess:
             child, self._child = self._child, None
             self._loaded = []
         if child:
-            if child.stdin and child.stdin.closed:
+            if self._deadline is not None and child.stdin and child.stdin.closed:
                 with suppress(subprocess.TimeoutExpired):
-                    child.wait(_GRACE_SECONDS)
+                    child.wait(max(0.0, self._deadline - time.monotonic()))
             child.kill()
             child.wait()
             with suppress(OSError):

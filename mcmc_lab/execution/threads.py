@@ -69,7 +69,7 @@ class _Pool:
             return thread.task
 
     def _help(self, thread: "_Thread") -> None:
-        """A helper that is lost stays out: its replicate's own worker meets the same cause."""
+        """A helper whose process dies starts another. One that cannot load the job stays out."""
         with self.lock:
             self.idle += 1
             jobs = [each.task.job for each in self.threads if each.task]
@@ -78,7 +78,8 @@ class _Pool:
                 thread.prepare(job)  # while the replicate's own process starts
             while offer := self.board.wait():
                 thread.prepare(offer.job)
-                offer.help(lambda call: call(thread))
+                with suppress(WorkerLostError):
+                    offer.help(lambda call: call(thread))
         with self.lock:
             self.idle -= 1
 

@@ -78,9 +78,9 @@ class Worker:
         """Raises if the run is to stop."""
 
     def progress(self, fraction: float | None) -> None:
-        """`check`, and note the fraction done. None leaves it as it is."""
+        """`check`, and note the fraction done. None and 0 leave it as it is."""
         self.check()
-        if fraction is not None:
+        if fraction:
             self.meter.note(fraction=float(fraction))
 
     def helpers(self) -> int:

@@ -98,8 +98,9 @@ def execute(stores: Sequence[JobStore], progress: Progress = no_progress) -> Non
         return
     first, keeper = stores[0].job, _Keeper(stores, progress)
     executor = executor_of(first)
+    jobs = [store.job for store in stores]
     try:
-        if isinstance(executor, LocalExecutor) and (reason := why_it_cannot_travel(first)):
+        if isinstance(executor, LocalExecutor) and (reason := why_it_cannot_travel(jobs)):
             note(f"the model runs on one core, since it cannot be sent to a process: {reason}")
             run_in_place(keeper.tasks(), keeper.take)
             return
