@@ -30,6 +30,8 @@ from mcmc_lab.model.density import (
 from mcmc_lab.numerics.compiled import Floats, cpu_clock
 
 ROUND_SECONDS = 1.0
+#: Where handing a piece over is slow, as on Dask, a round lasts this many of the least pieces.
+_ROUND_SHARES = 50
 #: A row that takes less is not journalled: hashing it would cost a tenth as much again.
 DEAR_SECONDS = 5e-6
 #: A cheap batch that takes less is evaluated in place. A round's own cost is some 30 µs.
@@ -161,7 +163,8 @@ class Evaluator:
             rows = min(rows, saved_row - self.row)
         least = max(1, pace.rows_in(self.worker.least_share_seconds))
         workers = 1 + (self.worker.helpers() if pace.timed_rows and rows >= 2 * least else 0)
-        wanted = min(workers * pace.rows_in(ROUND_SECONDS), _GROWTH * pace.timed_rows)
+        seconds = max(ROUND_SECONDS, _ROUND_SHARES * self.worker.least_share_seconds)
+        wanted = min(workers * pace.rows_in(seconds), _GROWTH * pace.timed_rows)
         wanted = max(wanted, 1 if workers == 1 else _ROUND_BLOCKS * workers * block)
         if rows > 1.5 * wanted:  # or else the rest would make a round too small to share
             rows = min(rows, _whole_blocks(wanted, block))
