@@ -25,7 +25,7 @@ MODULES = ["multiprocessing", "typing", "random", "numpy", "joblib", "submitit",
     ids=["dask", "joblib", "submitit"],
 )
 def test_resume_imports_nothing_from_the_folder(command, tmp_path, how):
-    gates = Gates("gated_in_python")  # so that our own worker process starts too
+    gates = Gates("gated_in_python" if "executor=dask" in how else "gated")  # our own process too
     gates.set("fail-2-0")
     command("run", "-m", *gates.arguments, "replicates=1", "out=sweep")
     gates.clear()
