@@ -79,6 +79,32 @@ def test_raptor_fits_its_mixture_by_online_em():
     assert_allclose(chains.outcome().details["mixture_weights"], weights / weights.sum())
 
 
+def test_raptor_follows_the_recursion_of_its_authors_library():
+    means = np.array(STARTS[:2])
+    reading = {"sampler.step_exponent": 1.1, "sampler.first_covariances": "of_mixture"}
+    settings = {"sampler": "raptor", "sampler.means": means, "sampler.covariance_weight": 1e-9}
+    draws, chains = trajectory(job_of(PUBLISHED | reading | settings), 200)
+    weights, covariances = np.full(2, 0.5), [0.1 * np.eye(5)] * 2
+    statistics = np.zeros((2, 6, 6))  # each component's weighted mean of (1, x)(1, x)'
+    for n, x in enumerate(draws.reshape(-1, 5), start=1):
+        terms = weights * [
+            stats.multivariate_normal.pdf(x, means[k], covariances[k]) for k in (0, 1)
+        ]
+        news = (terms / terms.sum())[:, None, None] * np.outer([1, *x], [1, *x])
+        statistics += n**-1.1 * (news - statistics)
+        if n >= 200:
+            weights = statistics[:, 0, 0]
+            moments = statistics / weights[:, None, None]
+            means = moments[:, 0, 1:]
+            covariances = moments[:, 1:, 1:] - means[:, :, None] * means[:, None]
+    learned = covariances_of(chains.adaptation.learned)
+    assert_allclose(learned[:2], covariances, atol=1e-5)
+    assert_allclose(learned[2], np.cov(draws.reshape(-1, 5).T, ddof=0), atol=1e-8)
+    assert_allclose(chains.outcome().details["mixture_weights"], weights, atol=1e-5)
+    first = covariances_of(chains.adaptation.initial)  # 2.38² / d times these propose
+    assert_allclose(first, [0.1 * np.eye(5), 0.1 * np.eye(5), 2 * np.eye(5)])
+
+
 def test_midpoint_hyperplanes_give_each_point_to_its_nearest_centre():
     centres, points = np.split(np.random.default_rng(0).normal(size=(505, 3)), [5])
     planes = hyperplanes.new_hyperplanes(5, hyperplanes.bisectors(centres), hyperplanes.FIXED, 0.0)

@@ -47,7 +47,11 @@ class RegionalSampler(AdaptiveSampler):
 
 
 class RegionalChains(AdaptiveChains):
-    """The moments hold K + 1 groups: the regions, then the whole space."""
+    """The moments hold K + 1 groups: the regions, then the whole space.
+
+    With `scales_given`, the covariances that the settings give are multiplied by 2.38² / d before
+    they propose, as learned ones are.
+    """
 
     def __init__(
         self,
@@ -55,12 +59,17 @@ class RegionalChains(AdaptiveChains):
         replicate: Replicate,
         mixing: Floats,
         centres: Floats | None = None,
+        scales_given: bool = False,
     ) -> None:
         super().__init__(settings, replicate)
+        if scales_given and settings.covariance is not None:
+            self.first_proposal = self.scaling * self.first_proposal
         if settings.global_covariance is None:
             whole = self.first_proposal + self.scaling * np.diag(self.starts.var(axis=0))
         else:
             whole = shapes.covariance(settings.global_covariance, self.dimension, "covariance")
+            if scales_given:
+                whole = self.scaling * whole
         if centres is None:
             centres = self._spread_centres(settings.regions, replicate.generator)
         self.centres = centres

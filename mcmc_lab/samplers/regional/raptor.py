@@ -1,20 +1,25 @@
 """RAPTOR (Bai, Craiu and Di Narzo 2011; section 3.2).
 
-A mixture Σ_k ω_k N(μ_k, Σ_k) is fitted by online EM with step 1 / t: each draw joins every
-component in proportion to its responsibility. Region k is where N(μ_k, Σ_k) is the largest, and
-proposes from Σ_k alone, or from the global covariance.
+A mixture Σ_k ω_k N(μ_k, Σ_k) is fitted by online EM: each draw joins every component in
+proportion to its responsibility. Region k is where N(μ_k, Σ_k) is the largest, and proposes from
+Σ_k alone, or from the global covariance.
+
+The n-th draw moves the mixture's sufficient statistics by a step n^-a. With a = 1 all draws count
+alike. Di Narzo's library MCMClib has a = 1.1 (`mixem_online.c`), so the first draws count for more,
+while its global covariance keeps the step 1 / n.
 """
 
 import math
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from mcmc_lab.model.base import Model
 from mcmc_lab.model.density import Path
-from mcmc_lab.moves.random_walk import OPTIMAL_SCALING
 from mcmc_lab.moves.regional_walk import RegionalWalk, decide, propose
 from mcmc_lab.numerics import shapes
-from mcmc_lab.numerics.compiled import Floats, kernel
+from mcmc_lab.numerics.compiled import Floats, inlined, kernel
 from mcmc_lab.numerics.moments import Moments, log_normal, observe
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.numerics.vectors import copy, normalise_logs
@@ -28,7 +33,7 @@ from mcmc_lab.samplers.regional.base import (
     maybe_jump,
     tune_scale,
 )
-from mcmc_lab.settings import Numbers
+from mcmc_lab.settings import Numbers, Real
 
 _NEGLIGIBLE = 1e-17  # a responsibility that would change nothing but cost an update
 
@@ -38,6 +43,9 @@ class Raptor(RegionalSampler):
 
     means: Numbers | None
     weights: Numbers | None
+    # Below 1 the draws' weights would overflow, and at 2 the first draw already outweighs the rest.
+    step_exponent: Annotated[Real, Field(ge=1, le=2)]
+    first_covariances: Literal["of_proposals", "of_mixture"]
 
     def first_mixture(self, dimension: int) -> tuple[Floats, Floats | None]:
         """The initial weights, and the initial means if they are given."""
@@ -54,18 +62,28 @@ class Raptor(RegionalSampler):
         return _Chains(self, replicate)
 
 
+class _OnlineEm(NamedTuple):
+    """How the mixture starts, and how it learns."""
+
+    first_weights: Floats  # (K,) ω during pre-adaptation
+    first_scale: float  # takes the initial moments to the first mixture's covariances
+    step_exponent: float  # a
+
+
 class _Chains(RegionalChains):
     def __init__(self, settings: Raptor, replicate: Replicate) -> None:
         weights, means = settings.first_mixture(replicate.model.dimension)
-        super().__init__(settings, replicate, np.eye(settings.regions), means)
-        self.first_weights = weights
+        of_mixture = settings.first_covariances == "of_mixture"
+        super().__init__(settings, replicate, np.eye(settings.regions), means, of_mixture)
+        first_scale = 1.0 if of_mixture else self.scaling
+        self.online_em = _OnlineEm(weights, first_scale, float(settings.step_exponent))
         self.densities = np.zeros((2, settings.regions))
         self.layout = Layout(settings.regions, learned=True)
 
     def advance(self, trace: Trace, warming: bool) -> None:
         _advance(
             self.walk,
-            self.first_weights,
+            self.online_em,
             self.densities,
             self.adaptation,
             warming or self.always,
@@ -93,10 +111,22 @@ def _region_of(moments: Moments, scale: float, x: Floats, densities: Floats) -> 
     return best
 
 
+@inlined
+def _draw_weight(learned: Moments, step_exponent: float) -> float:
+    """The weight w that makes the next draw's share, w / (w + all earlier weights), n^-a."""
+    earlier_draws = learned.counts[-1]
+    if step_exponent == 1.0 or earlier_draws == 0.0:
+        return 1.0
+    earlier_weights = 0.0
+    for k in range(learned.counts.size - 1):
+        earlier_weights += learned.counts[k]
+    return earlier_weights / ((earlier_draws + 1.0) ** step_exponent - 1.0)
+
+
 @kernel
 def _advance(
     walk: RegionalWalk,
-    first_weights: Floats,
+    online_em: _OnlineEm,
     densities: Floats,
     adaptation: Adaptation,
     adapting: bool,
@@ -106,13 +136,13 @@ def _advance(
     stream: Stream,
     trace: Trace,
 ) -> None:
-    count, learned = first_weights.size, adaptation.learned
+    count = online_em.first_weights.size
+    learned = adaptation.learned
     for iteration in range(len(trace.points)):
         for chain in range(len(points)):
             point, moments = points[chain], moments_in_use(adaptation)
             maybe_jump(aids, path, point, walk.candidate, stream)
-            # The first covariances serve as given, in the mixture as in the proposals.
-            scale = 1.0 if is_adapted(adaptation) else OPTIMAL_SCALING / moments.dimension
+            scale = 1.0 if is_adapted(adaptation) else online_em.first_scale
             region = _region_of(moments, scale, point, densities[0])
             component = propose(walk, moments, region, point, stream)
             destination = _region_of(moments, scale, walk.candidate, densities[1])
@@ -123,13 +153,14 @@ def _advance(
                 continue
 
             tune_scale(aids, walk, region, component, moved)
-            weights = learned.totals if is_adapted(adaptation) else first_weights
+            weights = learned.totals if is_adapted(adaptation) else online_em.first_weights
             responsibilities = densities[1 if moved else 0]
             for k in range(count):
                 responsibilities[k] += math.log(weights[k])
             normalise_logs(responsibilities)
+            weight = _draw_weight(learned, online_em.step_exponent)
             for k in range(count):
                 if responsibilities[k] > _NEGLIGIBLE:
-                    observe(learned, k, point, responsibilities[k])
+                    observe(learned, k, point, weight * responsibilities[k])
             observe(learned, count, point, 1.0)
             adaptation.steps[0] += 1
