@@ -16,6 +16,7 @@ from mcmc_lab.reproduce.compare import VERDICTS
 from mcmc_lab.reproduce.experiment import Experiment, read_experiment
 from mcmc_lab.reproduce.run import EXPERIMENT_FILE, stored_record
 from mcmc_lab.store.results import Results, read_frame
+from mcmc_lab.store.stranded import stranded_note
 
 LEGEND = (
     "A cell holds the published number, ours ± its standard error in bold, and the verdict. "
@@ -57,6 +58,9 @@ def reproduction_blocks(results: Results) -> list[Block]:
         blocks += [Paragraph(f"Cells: {count}.", style), verdicts, Paragraph(LEGEND, "note")]
     for name in names:
         blocks += experiment_blocks(name, top / name)
+    for name in unfinished:
+        if stranded_note(top / name):
+            blocks += [Heading(name), *sweep_blocks(Results(top / name), 3)]
     return [*blocks, origin(results.manifest)]
 
 

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from mcmc_lab.errors import InputError, suggest
 from mcmc_lab.planning.config import shipped
 from mcmc_lab.settings import Count, NonNegative, Positive, Real, Settings, validated
-from mcmc_lab.text import read_yaml
+from mcmc_lab.text import read_yaml, user_path
 
 SCALES = ("ci", "standard", "paper")
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
@@ -199,7 +199,7 @@ def find_experiments(requests: Sequence[str]) -> dict[str, Path]:
             for name, file in known.items()
             if request.rstrip("/") in ("all", name, name.partition("/")[0])
         }
-        path = Path(request).expanduser()
+        path = user_path(request)
         if not matches and (path.is_file() or path.suffix in (".yaml", ".yml")):
             # The name becomes a folder, so it comes from the file's name and never its content.
             name = path.stem.strip(".") or "experiment"
