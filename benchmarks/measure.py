@@ -25,7 +25,7 @@ def best_seconds(call: Callable[[], Any], repeats: int = 3) -> float:
 
 def replicate_seconds(settings: dict[str, Any], repeats: int = 3) -> float:
     """The CPU time of one whole replicate: set-up, sampling and recording, but no compilation."""
-    job = Planner().job(settings | {"draws.size": 0})
+    job = Planner(code="allowed").job(settings | {"draws.size": 0})
     results = [run_replicate(job, 0, Worker()) for _ in range(repeats)]
     assert results[0].status != "failed", results[0].message
     return min(result.cpu_seconds for result in results)

@@ -107,6 +107,12 @@ def _construct_printed(loader: _Loader, node: yaml.ScalarNode) -> Printed:
     return number
 
 
+def _construct_whole(loader: _Loader, node: yaml.ScalarNode) -> int:
+    number = loader.construct_yaml_int(node)
+    str(number)  # raises if it has more digits than Python will print
+    return number
+
+
 def _construct_text(loader: _Loader, node: yaml.ScalarNode) -> str:
     return loader.construct_scalar(node)
 
@@ -122,6 +128,7 @@ def with_exponents(kind: type[yaml.SafeLoader] | type[yaml.SafeDumper]) -> None:
 
 
 _FLOAT_TAG = "tag:yaml.org,2002:float"
+_Loader.add_constructor("tag:yaml.org,2002:int", _construct_whole)
 _Loader.add_constructor(_FLOAT_TAG, _construct_printed)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", _construct_text)
 # Bytes, sets and pairs are no plain data, and no setting takes them.

@@ -36,11 +36,11 @@ _composer = Composer([PLUGINS])
 
 
 def job_of(settings):
-    return Planner(_composer).job(settings)
+    return Planner(_composer, "allowed").job(settings)
 
 
 def target_of(settings):
-    return Planner(_composer).problem(_composer.resolve(settings)).target
+    return Planner(_composer, "allowed").problem(_composer.resolve(settings)).target
 
 
 def stream_of(seed):

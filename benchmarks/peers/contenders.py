@@ -31,7 +31,7 @@ Contender = Callable[[int], Run]
 
 def ours(problem: Problem, settings: dict[str, Any]) -> Contender:
     """A whole replicate: its search for modes, its tuning, and all its estimates and checks."""
-    job = Planner().job({"target": problem.name, "draws.size": 0} | settings)
+    job = Planner(code="allowed").job({"target": problem.name, "draws.size": 0} | settings)
 
     def run(seed: int) -> Run:
         result = run_replicate(job, seed, Worker())

@@ -10,6 +10,7 @@ from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
+import numpy as np
 from pydantic import Field
 
 from mcmc_lab.errors import InputError
@@ -109,6 +110,20 @@ def grid_points(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
 
 
+def _problem_of(target: Target) -> Problem:
+    """A built-in target that reads no file overflows only if its settings are absurd."""
+    is_built_in = type(target).__module__.startswith("mcmc_lab.")
+    if not is_built_in or any(hasattr(target, key) for key in FILE_KEYS):
+        return Problem(target, target.model())
+    try:
+        with np.errstate(over="raise"):
+            return Problem(target, target.model())
+    except (FloatingPointError, OverflowError):
+        raise InputError(
+            "A setting of the target is too large or too small to compute with."
+        ) from None
+
+
 def _refuse_target_keys(settings: Mapping[str, Any]) -> None:
     for key in settings:
         if key.lstrip("+").split(".")[0] == "target":
@@ -123,7 +138,7 @@ class Planner:
     """
 
     def __init__(
-        self, composer: Composer | None = None, code: Leave = "allowed", given: Target | None = None
+        self, composer: Composer | None = None, code: Leave = "refused", given: Target | None = None
     ) -> None:
         self.composer = composer or Composer()
         self.code = code
@@ -193,7 +208,7 @@ class Planner:
         key = json.dumps(node, sort_keys=True)
         if key not in self._problems:
             target = build(config, "target", Target)  # type: ignore[type-abstract]
-            self._problems[key] = Problem(target, target.model())
+            self._problems[key] = _problem_of(target)
             if model_file:
                 remember(model_file, "model")
         return self._problems[key]

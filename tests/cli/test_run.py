@@ -73,6 +73,8 @@ def test_ways_to_write_a_count(command, text):
         ("target.dimension=1e9", "must be at most 2000"),
         ("target.dimension=2,3", "Add -m"),
         ("-m seed=range(0,1000000000)", "limit of 10,000 jobs"),
+        ("-m seed=range(0,3,0)", "step of a range cannot be 0"),
+        ("-m hydra/launcher=null", "chooses no launcher"),
         ("-m workers=1,2", "cannot be swept"),
         ("sampler._target_=os.system", "cannot be set"),
         ("hydra.run.dir=x", "Use out="),
@@ -90,7 +92,9 @@ def test_bad_input_gets_one_line_and_writes_nothing(command, arguments, message)
     assert not Path("outputs").exists()
 
 
-@pytest.mark.parametrize("name", ["a=b", "run [1]", "été, 2026", "{x}(y)'z"])
+@pytest.mark.parametrize(
+    "name", ["a=b", "run [1]", "été, 2026", "{x}(y)'z", "rwm-10:30", "~results"]
+)
 def test_odd_paths(command, name):
     Path(f"{name}.csv").write_text("3,10\n4,12\n9,10\n")
     status, out, _ = command("run", "target=loh", f"target.data={name}.csv", f"out={name}", *SHORT)
@@ -122,6 +126,27 @@ def test_list(command):
     assert status == 0
     for expected in ("raptor", "gaussian_mixture", "samplers that fit", "opra/table8"):
         assert expected in out
+
+
+def test_a_config_may_have_any_name_and_a_faulty_one_spoils_only_itself(command):
+    Path("mine/sampler").mkdir(parents=True)
+    for name in ("my-rwm (copy)", "it's [1], é", "1"):
+        Path(f"mine/sampler/{name}.yaml").write_text("defaults: [rwm, _self_]\nchains: 3")
+        assert "chains: 3" in command("run", "-cd", "mine", f"sampler={name}", "--cfg", "job")[1]
+    Path("mine/sampler/._hidden.yaml").write_bytes(b"\0\5\26\7")
+    Path("mine/sampler/faulty.yaml").write_text("a: [")
+    Path("mine/sampler/lost.yaml").write_text("_target_: no.Such")
+    status, out, _ = command("list", "-cd", "mine")
+    assert (status, out.count("Unusable"), "my-rwm (copy)" in out) == (0, 2, True)
+    assert "faulty.yaml, line 1" in command("run", "-cd", "mine", "sampler=faulty")[2]
+
+
+def test_an_experiment_s_data_are_never_taken_from_the_working_folder(command):
+    Path("counts.csv").write_text("3,10\n4,12\n9,10\n")
+    Path("study").mkdir()
+    Path("study/mine.yaml").write_text("settings: {target: loh, target.data: counts.csv}")
+    status, _, error = command("reproduce", "study/mine.yaml")
+    assert (status, "study/counts.csv does not exist" in error) == (2, True)
 
 
 def test_a_mistyped_command(command):

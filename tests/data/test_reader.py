@@ -1,3 +1,5 @@
+import re
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -71,6 +73,7 @@ def test_columns_by_name(tmp_path):
         ('loh_count,sample_size\n7,"1,700"\n', "row 2, column 2: the comma in 1,700 may mark"),
         ("count\n7,5\n3,5\n", "row 2: 7,5 may be two cells or one number"),
         ('count\n7\n""\n3\n', "row 3, column 1: the cell is empty"),
+        ("7;17\n3,15,1\n0,8,1\n", "row 1: '7;17' does not fit the rows below it"),
         (b"PAR1 cut short", "not a whole Parquet file"),
         (b"PK\x03\x04 cut short", "not an xlsx workbook"),
         ("", "no rows of numbers"),
@@ -100,6 +103,42 @@ def test_a_single_column(tmp_path, content):
     (tmp_path / "one.txt").write_text(content)
     table = reader.read_table(tmp_path / "one.txt")
     assert (table.names, table.values.tolist()) == (("speed",), [[9.5], [8]])
+
+
+@pytest.mark.parametrize(
+    "first", ["14.79x", "l4.79", "1O", "14..79", "<0.5", "$14", "'14.79", "14,79x", "7x", "x14.79"]
+)
+@pytest.mark.parametrize(
+    "form", ["{}\n16.1\n17\n", "Survey\n\n{}\n16.1\n17\n", "a;{}\nb;16\nc;17\n"]
+)
+def test_a_mistyped_first_value_is_not_taken_for_a_header(tmp_path, form, first):
+    (tmp_path / "one.csv").write_text(form.format(first))
+    with pytest.raises(InputError, match=re.escape(first)):
+        _ = reader.read_table(tmp_path / "one.csv").values
+
+
+@pytest.mark.parametrize("header", ["x1", "I1", "CO2", "PM2.5", "1st", "2020_sales", "24h,48h"])
+def test_names_with_digits_are_names(tmp_path, header):
+    row = ",".join("1.5" for _ in header.split(","))
+    (tmp_path / "one.csv").write_text(f"{header}\n{row}\n{row}\n")
+    table = reader.read_table(tmp_path / "one.csv")
+    assert (",".join(table.names), len(table.values)) == (header, 2)
+
+
+def test_a_doubtful_name_is_settled_by_choosing_it(tmp_path):
+    (tmp_path / "one.csv").write_text("16S\n1.5\n2.5\n")
+    assert len(reader.read_table(tmp_path / "one.csv").select(["16S"], ("y",)).values) == 2
+
+
+@pytest.mark.parametrize(
+    "top",
+    ["Survey of May\n\nspeed", "Survey, May 2020\nspeed", 'Survey\n"speed, km"', "A\nspeed\n9"],
+)
+def test_a_title_does_not_turn_decimal_commas_into_columns(tmp_path, top):
+    (tmp_path / "one.csv").write_text(f"{top}\n9,172\n-9,35\nNA\n9,483\n10,2\n11,25\n")
+    line = top.count("\n") + 2
+    with pytest.raises(InputError, match=f"row {line}: 9,172 may be two cells or one number"):
+        reader.read_table(tmp_path / "one.csv")
 
 
 def test_parquet(tmp_path):

@@ -39,12 +39,13 @@ def test_a_declared_encoding_is_followed():
     [
         ("a: 1\na: 2", "line 2: the key a appears twice"),
         ("a:\n\tb: 1", "line 2"),
+        ('a: 1\nb: !!int ""', "line 2: the value is not a valid int"),
         ("[" * 25 + "]" * 25, "more than 20 levels deep"),
         ("&a [*a]", "more than 20 levels deep"),
         ("#" * 1_000_001, "limit of 1 MB"),
         (f"a: &a {[0] * 1100}\nb: [{'*a,' * 1100}]", "expands to more than 1,000,000"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_faulty_yaml_is_refused(text, message):
     Path("file.yaml").write_text(text)
