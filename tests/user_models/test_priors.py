@@ -20,6 +20,16 @@ class Rising(stats.rv_continuous):
         return x**2
 
 
+class Unbounded(stats.rv_continuous):
+    """Its author has left out a=0, b=1."""
+
+    def _pdf(self, x):
+        return 2 * x
+
+    def _ppf(self, probability):
+        return np.sqrt(probability)
+
+
 class Map:
     """A prior, and the same as a reference, whose log weight is the log Jacobian."""
 
@@ -73,6 +83,7 @@ FAR = {
     "two_sided": (stats.truncnorm(-100, 200), [-99.9, -20, 199.9]),
     "weibull_max": (stats.weibull_max(2), [-300, -1e-50]),
     "skewnorm": (stats.skewnorm(4), [-30, 100]),
+    "ncf": (stats.ncf(27, 27, 0.4), [0.01, 100]),
     "logistic": (stats.logistic(), [-2000, 2000]),
     "laplace": (stats.laplace(), [-1e-3, 4e-3, -1500, 1500]),
     "triang": (stats.triang(0.3), [0.299, 0.3004, 1e-30]),
@@ -132,6 +143,11 @@ def test_a_vague_prior_keeps_the_mass_that_rounds_to_a_bound(distribution):
     low, high = distribution.support()
     assert ((x > low) & (x < high))[log_weights > -np.inf].all()
     assert np.exp(log_weights).sum() * 120 / 240_000 == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize("distribution", [stats.vonmises(2), Unbounded()], ids=["vonmises", "own"])
+def test_a_density_that_goes_on_beyond_its_quantiles_is_not_followed(distribution):
+    assert (Map({"a": distribution})(np.array([[50.0], [1e7]]))[1] == -np.inf).all()
 
 
 def test_vectors_and_fixed_values_keep_their_places():

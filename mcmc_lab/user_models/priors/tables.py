@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, legendre
 from scipy import special, stats
 
 from mcmc_lab.errors import InputError
@@ -42,6 +42,7 @@ _CELL_PROBES = np.array([0.5 - 12**-0.5, 0.5, 0.5 + 12**-0.5])
 _TOLERANCE, _RELATIVE_TOLERANCE = 1e-8, 1e-13  # of a piece's log density
 _DEEPEST, _MOST_HALVED = 30, 1024  # halvings of a piece; and pieces halved in one round
 _ZERO_BELOW = -1e12  # a log density whose rounding alone is 1e-4
+_MOST_SURPLUS = 0.1  # of a tail's mass, over what its quantile says
 _LOG_RANGE = 690.0  # |v| at the end of the floats
 #: The ends of the first pieces beyond the knots, by their distance from those.
 _LADDER = np.r_[np.arange(1.0, 32.0), 2.0 ** np.arange(5, 12)]
@@ -95,9 +96,15 @@ def tabulate(name: str, distribution: Univariate) -> Table:
     if type(distribution.family) is type(stats.uniform):
         return Table(Scale(UNIFORM, 0.0, 1.0, 0.0, 1.0))
     scale = _scale_of(distribution)
-    z, knots = _knots(name, distribution, scale)
+    try:
+        reach = _FAR_REACH if distribution.has_far_quantiles else _NEAR_REACH
+        z, knots = _knots(name, distribution, scale, reach)
+    except ArithmeticError:  # some of SciPy's quantiles raise, far out
+        z, knots = _knots(name, distribution, scale, _NEAR_REACH)
     knots["is_rough"][:-1] = _rough_cells(distribution, scale, z, knots)
-    return Table(scale, z[0], knots, _pieces(distribution, scale, knots))
+    pieces = _pieces(distribution, scale, knots)
+    _drop_false_tails(pieces, z, knots)
+    return Table(scale, z[0], knots, pieces)
 
 
 def _scale_of(distribution: Univariate) -> Scale:
@@ -112,9 +119,10 @@ def _scale_of(distribution: Univariate) -> Scale:
     return Scale(UNBOUNDED, middle, upper - lower, low, high)
 
 
-def _knots(name: str, distribution: Univariate, scale: Scale) -> tuple[Floats, Records]:
+def _knots(
+    name: str, distribution: Univariate, scale: Scale, reach: float
+) -> tuple[Floats, Records]:
     """The z of each knot, and the knots."""
-    reach = _FAR_REACH if distribution.has_far_quantiles else _NEAR_REACH
     z = np.arange(-reach, reach + KNOT_SPACING, KNOT_SPACING)
     x = np.r_[distribution.ppf(special.ndtr(z[z < 0])), distribution.isf(special.ndtr(-z[z >= 0]))]
     v, stretch = scale.free(x)
@@ -223,3 +231,17 @@ def _straight(distribution: Univariate, scale: Scale, edge: float, side: int) ->
     falls = _ZERO_BELOW < outer < inner
     piece["terms"][0, :2] = (outer, side * (outer - inner)) if falls else (-np.inf, 0.0)
     return piece
+
+
+def _drop_false_tails(pieces: Records, z: Floats, knots: Records) -> None:
+    """A density may go on where its quantiles have ended, as that of stats.vonmises does, which
+    repeats for ever. Such a tail holds far more than its share, and is given none."""
+    nodes, weights = legendre.leggauss(PIECE_TERMS)
+    log_densities = chebyshev.chebval(nodes, pieces["terms"].T)
+    masses = np.nan_to_num(np.exp(log_densities) @ weights * pieces["radius"])
+    rises = np.sign(knots["slope"][0])
+    for end, side in ((0, -1), (-1, 1)):
+        is_beyond = side * rises * (pieces["centre"] - knots["value"][end]) > 0
+        if masses[is_beyond].sum() > special.ndtr(-side * z[end]) + _MOST_SURPLUS:
+            pieces["terms"][is_beyond] = 0.0
+            pieces["terms"][is_beyond, 0] = -np.inf
