@@ -16,9 +16,8 @@ from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.targets.base import Audit, Target
 from mcmc_lab.user_models import density
 from mcmc_lab.user_models.audit import prior_warnings
-from mcmc_lab.user_models.binding import FAILURE
+from mcmc_lab.user_models.binding import FAILURE, Bound
 from mcmc_lab.user_models.functions import quietly
-from mcmc_lab.user_models.interim import Bound
 from mcmc_lab.user_models.priors.computed import CubeMap
 from mcmc_lab.user_models.priors.entries import element_names
 from mcmc_lab.user_models.priors.inverse import to_sampling_scale
@@ -83,10 +82,10 @@ class UserTarget(Target):
         wanted = [(each.label, each.at_point, samples, each.shape) for each in self.tried.functions]
         for step in self.tried.prior.steps:
             wanted.append((step.label, step.function, states, (step.size,)))
-        known, path = self.loaded.obstacles, self.tried.path
+        known = self.loaded.obstacles
         with quietly():
             return {
-                label: Bound(function, inputs, path, bool(shape), obstacle=known.get(label, ""))
+                label: Bound(function, inputs, bool(shape), obstacle=known.get(label, ""))
                 for label, function, inputs, shape in wanted
             }
 

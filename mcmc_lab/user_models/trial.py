@@ -10,8 +10,8 @@ import numpy as np
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.numerics.compiled import Floats
+from mcmc_lab.user_models.binding import Bound
 from mcmc_lab.user_models.functions import Function, telling_rows
-from mcmc_lab.user_models.interim import Bound
 from mcmc_lab.user_models.priors.prior import CUBE_LABEL, Prior, Step
 from mcmc_lab.user_models.reading import Definition
 from mcmc_lab.user_models.signatures import of_flat_array
@@ -28,7 +28,7 @@ class PythonPrior:
         self.prior, self.path = prior, path
         states = np.zeros((0, len(prior.names) + prior.dimension))
         self._bound = {
-            step.label: Bound(step.function, states, path, True, obstacle="trial", size=step.size)
+            step.label: Bound(step.function, states, True, obstacle="trial", size=step.size)
             for step in prior.steps
         }
         self.data = prior.packed({label: each.handle for label, each in self._bound.items()})

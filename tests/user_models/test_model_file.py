@@ -41,7 +41,7 @@ def test_a_model_may_be_a_dataclass():
         "log_likelihood = Model(2.0)"
     )
     target = target_of(model_of("0", more=more))
-    assert "not a plain function" in target.python_note()
+    assert target.python_note() is None
     assert_allclose(likelihoods(target), 2 * POSITIONS[:, 0])
 
 
@@ -72,16 +72,18 @@ def test_helpers_arrays_and_closures_are_compiled():
     assert_allclose(likelihoods(target), -0.5 * (POSITIONS - [1, 2]) ** 2 @ [1, 3])
 
 
-def test_what_numba_cannot_compile_runs_across_processes(command):
+def test_what_cannot_compile_runs_across_processes(command):
     Path("neighbour.py").write_text("centre = 1.0\n")
     truths = "import neighbour\ntruths = {'mean[a]': 0.5}"
-    settings = model_of("special.xlogy(1, 1) - 0.5 * (x[0] - neighbour.centre) ** 2", more=truths)
+    settings = model_of(
+        "0 * special.lambertw(x[0]).real - 0.5 * (x[0] - neighbour.centre) ** 2", more=truths
+    )
     arguments = ("target=file", "target.path=model.py", "iterations=3000", "replicates=2")
     status, out, error = command("run", "sampler=rwm", *arguments, "workers=2", "out=o")
     note = " ".join((out + error).split())
     assert status == 0
     assert note.count("runs in plain Python") == 1
-    assert re.search(r"log_likelihood runs in plain Python.*xlogy.*\(model.py, line 4\)", note)
+    assert re.search(r"log_likelihood runs in plain Python.*lambertw.*\(model.py, line 4\)", note)
     alone = results_of(settings | {"sampler": "rwm", "iterations": 3000}, 2)
     assert_exact(alone, ["mean[a]"])
     stored = mcmc_lab.load("o").results.query("quantity == 'mean[a]'")["estimate"]

@@ -1,0 +1,1 @@
+"""Python itself: statements, expressions and calls, on symbolic values."""

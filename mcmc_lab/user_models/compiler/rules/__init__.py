@@ -1,0 +1,12 @@
+"""The functions that compile. Importing these modules enters their rules in `symbolic.RULES`."""
+
+from mcmc_lab.user_models.compiler.rules import (  # noqa: F401
+    creation,
+    distributions,
+    linear_algebra,
+    multivariate,
+    numerical,
+    python,
+    special,
+    summaries,
+)
