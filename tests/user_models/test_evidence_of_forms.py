@@ -173,6 +173,19 @@ def test_every_sampler_takes_every_kind_and_never_calls_on_a_bound():
             assert_exact([result], result.truths.keys() & result.estimates.keys())
 
 
+def test_a_peak_across_the_seam_is_one_mode_and_separate_peaks_are_two():
+    def peaks(*, phase):
+        return np.log(0.7 * np.exp(50 * np.cos(phase)) + 0.3 * np.exp(50 * np.cos(phase - 2)))
+
+    truths = {"mode_weight[1]": 0.7, "mode_mean[2,phase]": 2, "log_z": math.log(special.i0(50))}
+    model = Model(prior={"phase": Periodic(0, 2 * np.pi)}, log_likelihood=peaks, truths=truths)
+    (result,) = replicates_of(model, "auto", 20_000)
+    assert (result.status, result.estimates["modes_found"].value) == ("ok", 2)
+    assert_exact([result], truths)
+    mean, error = result.estimates["mode_mean[1,phase]"][:2]
+    assert abs(math.remainder(mean, 2 * np.pi)) < 5 * error < 0.05
+
+
 def test_a_start_is_on_the_natural_scale():
     start = [0.2, 3, 0.5, 0.3, 0.2, 3.0, 0.4, 0.6, 0.05]
     target = target_of(file_of(EVERYTHING))

@@ -275,3 +275,31 @@ def test_a_conditional_prior_that_fails_only_while_sampling_names_its_line():
 def test_what_is_no_model_is_told_of_model(value):
     with pytest.raises(InputError, match=r"is no target.*mcmc_lab\.Model\(prior="):
         target_for(value)
+
+
+@pytest.mark.parametrize(
+    "label", ["log_likelihood", "gradient", "the quantity q", "the prior of b"]
+)
+def test_compiled_code_that_differs_only_where_the_mass_lies_is_replaced(label):
+    """A constant that changes after compiling stands for a fault of the compiler."""
+    faults = dict.fromkeys(["log_likelihood", "gradient", "the quantity q", "the prior of b"], 0.0)
+
+    def fault(name, a):
+        return faults[name] * (a > 5)
+
+    model = Model(
+        prior={"a": stats.norm(), "b": lambda a: stats.norm(fault("the prior of b", a))},
+        log_likelihood=lambda *, a: -1e6 + 8 * a + fault("log_likelihood", a),
+        gradient=lambda *, a: np.array([8 + fault("gradient", a), 0.0]),
+        quantities={"q": lambda *, a: a + fault("the quantity q", a)},
+    )
+    target, near_prior = target_for(model), np.random.default_rng(0).standard_normal((30, 2))
+    at_mass = near_prior + np.array([8, 0])
+    assert target.python_note() is None
+    assert target.audit(at_mass) == ((), None)
+    faults[label] = 1e-3
+    assert target.audit(near_prior).replacement is None
+    replacement = target.audit(at_mass).replacement
+    assert replacement.python_note().startswith(f"{label} runs in plain Python")
+    assert replacement.audit(at_mass).replacement is None
+    assert target.python_note() is None  # other replicates go on as they were

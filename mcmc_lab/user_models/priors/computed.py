@@ -1,7 +1,8 @@
 """The maps that call the user's own code, written in NumPy so that they compile along with it.
 
-Each takes the *state* of `mapping.Mapped`, and returns its block's values, their slopes and their
-corrections, end to end. NaN says that the user's distribution has invalid parameters.
+Each takes the *state* of `mapping.Mapped`, and returns its block's values, their slopes and the
+prior's log density of each z, end to end. NaN says that the user's distribution has invalid
+parameters.
 """
 
 from collections.abc import Callable
@@ -30,8 +31,8 @@ def _log_normal(z: Floats) -> Floats:
     return -0.5 * z * z - LOG_ROOT_TWO_PI
 
 
-def _answer(x: Floats, slopes: Floats, corrections: Floats) -> Floats:
-    return np.concatenate([np.ravel(x), np.ravel(slopes), np.ravel(corrections)])
+def _answer(x: Floats, slopes: Floats, log_densities: Floats) -> Floats:
+    return np.concatenate([np.ravel(x), np.ravel(slopes), np.ravel(log_densities)])
 
 
 def _by_quantiles(distribution: Any, location: Any, z: Floats) -> Floats:
@@ -43,7 +44,7 @@ def _by_quantiles(distribution: Any, location: Any, z: Floats) -> Floats:
     lowest, highest = inner_range(low, high, location)
     is_inside = (x > lowest) & (x < highest)
     slopes = np.where(is_inside, np.exp(_log_normal(inner) - distribution.logpdf(x)), 0.0)
-    corrections = np.zeros(z.shape)
+    log_densities = _log_normal(z)
 
     if np.any(z != inner):
         is_tail = (z != inner) & is_inside
@@ -56,14 +57,14 @@ def _by_quantiles(distribution: Any, location: Any, z: Floats) -> Floats:
         x = np.where(is_tail, np.where(is_bounded, towards_bound, towards_infinity), x)
         log_weights = distribution.logpdf(np.clip(x, lowest, highest)) + np.log(slopes) + growth
         log_weights = np.where(np.isnan(log_weights), -np.inf, log_weights)
-        corrections = np.where(is_tail, log_weights - _log_normal(z), 0.0)
+        log_densities = np.where(is_tail, log_weights, log_densities)
         slopes = np.where(is_tail, slopes * np.exp(growth), slopes)
 
     held = np.clip(x, lowest, highest)  # as `marginal.marginal` does
     is_extreme = (held != x) | (np.abs(x) < SMALLEST) | (np.abs(x) > LARGEST)
-    is_dropped = is_extreme & (_log_normal(z) + corrections < NEGLIGIBLE)
+    is_dropped = is_extreme & (log_densities < NEGLIGIBLE)
     return _answer(
-        held, np.where(held == x, slopes, 0.0), np.where(is_dropped, -np.inf, corrections)
+        held, np.where(held == x, slopes, 0.0), np.where(is_dropped, -np.inf, log_densities)
     )
 
 
@@ -72,7 +73,7 @@ def classic_map(distribution: Any, z: Floats) -> Floats:
     family, _, location, scale = parameters_of(distribution)
     if isinstance(family, type(stats.norm)):
         slopes = np.where(scale >= 0, scale, np.nan) * np.ones(z.shape)
-        return _answer(location + slopes * z, slopes, np.zeros(z.shape))
+        return _answer(location + slopes * z, slopes, _log_normal(z))
     return _by_quantiles(distribution, location, z)
 
 
@@ -89,7 +90,7 @@ def simplex_map(distribution: Any, z: Floats) -> Floats:
 def multinormal_map(distribution: Any, z: Floats) -> Floats:
     """x = μ + L z. The slopes are L's diagonal, whose product is the Jacobian."""
     factor = np.linalg.cholesky(distribution.cov)
-    return _answer(distribution.mean + factor @ z, np.diag(factor), np.zeros(z.shape))
+    return _answer(distribution.mean + factor @ z, np.diag(factor), _log_normal(z))
 
 
 class CubeMap:
@@ -118,4 +119,4 @@ class CubeMap:
     def __call__(self, state: Floats) -> Floats:
         z = state[len(state) // 2 :]
         x, is_outside = self.values(z, self.transform)
-        return _answer(x, np.ones(z.shape), np.where(is_outside, -np.inf, 0.0))
+        return _answer(x, np.ones(z.shape), np.where(is_outside, -np.inf, _log_normal(z)))

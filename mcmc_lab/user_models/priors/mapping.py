@@ -48,7 +48,7 @@ class Mapped(NamedTuple):
     values: Floats  # (d,)
     slopes: Floats  # (d,) of each value by its z
     corrections: Floats  # (d,) see `marginal`
-    answer: Floats  # (3 d,) of a computed map: a block's values, slopes and corrections
+    answer: Floats  # (3 d,) of a computed map: a block's values, slopes and log densities
 
 
 @inlined
@@ -104,7 +104,9 @@ def map_values(layout: Layout, block: Any, mapped: Mapped) -> bool:
     for j in range(count):
         mapped.values[first + j] = mapped.answer[j]
         mapped.slopes[first + j] = mapped.answer[count + j]
-        mapped.corrections[first + j] = mapped.answer[2 * count + j]
+        mapped.corrections[first + j] = mapped.answer[2 * count + j] - log_normal(
+            mapped.z[first + j]
+        )
     return is_sound
 
 
