@@ -15,7 +15,7 @@ from mcmc_lab.user_models.trial import PythonPrior, try_model
 class GivenModel(UserTarget):
     """A model in memory: an `mcmc_lab.Model`."""
 
-    def load(self) -> Loaded:
+    def load(self, start: Any = None) -> Loaded:
         raise InputError("This model was in memory. Give it to mcmc_lab.run again.")
 
     def provenance(self) -> Provenance:
@@ -29,10 +29,10 @@ class GivenModel(UserTarget):
         return Provenance("a model in memory", hashlib.sha256(" ".join(words).encode()).hexdigest())
 
 
-def target_for(value: Any) -> Target:
-    """The target of an object that stands for a model."""
+def target_for(value: Any, start: Any = None) -> Target:
+    """The target of an object that stands for a model. For `start`, see `load_near`."""
     if isinstance(value, Model):
-        tried = try_model(read_definition({"model": value}, None))
+        tried = try_model(read_definition({"model": value}, None), start)
         return GivenModel.of({}, Loaded(tried, None, {}))
     given = "A function alone" if callable(value) else f"A {type(value).__name__}"
     raise InputError(

@@ -1,6 +1,7 @@
 """`target=file`: a model that the user writes as one Python file."""
 
 import hashlib
+from typing import Any
 
 from mcmc_lab.data.provenance import Provenance
 from mcmc_lab.errors import InputError
@@ -16,11 +17,11 @@ class ModelFile(UserTarget):
 
     path: str | None
 
-    def load(self) -> Loaded:
+    def load(self, start: Any = None) -> Loaded:
         if self.path is None:
             raise InputError("target=file needs target.path, the model's Python file.")
         source, names = load_source(user_path(self.path).absolute())
-        return Loaded(try_model(read_definition(names, source.path)), source, {})
+        return Loaded(try_model(read_definition(names, source.path), start), source, {})
 
     def provenance(self) -> Provenance:
         source = self.loaded.source

@@ -39,8 +39,12 @@ class UserTarget(Target):
     """All that a model file and a model in memory share. A subclass says how it is loaded."""
 
     @abstractmethod
-    def load(self) -> Loaded:
+    def load(self, start: Any = None) -> Loaded:
         """Run the user's code, and try it."""
+
+    def load_near(self, start: Any) -> None:
+        """Load it now, and try it at `sampler.start` if no draw from the prior has a density."""
+        vars(self)["loaded"] = self.load(start)
 
     @cached_property
     def loaded(self) -> Loaded:

@@ -32,6 +32,7 @@ class Parcel(NamedTuple):
     source: Source | None
     files: dict[Path, bytes]  # the source's companions, for a machine that lacks them
     values: Floats  # those of its trial
+    start: Any  # that its trial was given
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -59,21 +60,24 @@ def _pickled(tried: Tried) -> tuple[bytes, dict[str, str]]:
         and name not in ("__main__", *registered)
         and _is_own_python(name, module)
     ]
-    for modules in [own, []] if own else [own]:
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
-        try:
-            buffer = io.BytesIO()
-            pickler = _Pickler(buffer, tried.path)
-            pickler.dump(tried)
-            return buffer.getvalue(), pickler.texts
-        except Exception:
-            if not modules:
-                raise
-        finally:
-            for module in modules:
-                cloudpickle.unregister_pickle_by_value(module)
-    raise AssertionError
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return _dumped(tried)
+    except Exception:
+        if not own:
+            raise
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+    return _dumped(tried)  # one holds a library, say: a worker may still be able to import it
+
+
+def _dumped(tried: Tried) -> tuple[bytes, dict[str, str]]:
+    buffer = io.BytesIO()
+    pickler = _Pickler(buffer, tried.path)
+    pickler.dump(tried)
+    return buffer.getvalue(), pickler.texts
 
 
 def _is_own_python(name: str, module: Any) -> bool:
@@ -85,7 +89,7 @@ def _is_own_python(name: str, module: Any) -> bool:
 def send(tried: Tried, source: Source | None) -> Parcel:
     """A model that has no source and cannot be pickled raises `pickle.PicklingError`."""
     try:
-        return Parcel(*_pickled(tried), source, {}, tried.values)
+        return Parcel(*_pickled(tried), source, {}, tried.values, tried.start)
     except Exception as error:
         if source is None:
             raise pickle.PicklingError(f"the model cannot be pickled: {error}") from None
@@ -94,7 +98,7 @@ def send(tried: Tried, source: Source | None) -> Parcel:
         with suppress(OSError):
             if (size := file.stat().st_size) <= room:
                 files[file], room = file.read_bytes(), room - size
-    return Parcel(None, {}, source, files, tried.values)
+    return Parcel(None, {}, source, files, tried.values, tried.start)
 
 
 def receive(parcel: Parcel) -> Tried:
@@ -116,7 +120,8 @@ def receive(parcel: Parcel) -> Tried:
         raise InputError(f"The model cannot be sent to a worker: {problem}. Put it in a file.")
 
     path = _unpacked(parcel.source.path, parcel.files)
-    tried = try_model(read_definition(load_source(path, parcel.source.text)[1], path))
+    names = load_source(path, parcel.source.text)[1]
+    tried = try_model(read_definition(names, path), parcel.start)
     if not agree(tried.values, parcel.values):
         raise InputError(
             f"{parcel.source.path} gives other values when a worker loads it. Seed any random "

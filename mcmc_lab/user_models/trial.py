@@ -2,21 +2,27 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.numerics import shapes
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.user_models.binding import Bound
 from mcmc_lab.user_models.functions import Function, telling_rows
+from mcmc_lab.user_models.priors.inverse import to_sampling_scale
 from mcmc_lab.user_models.priors.prior import CUBE_LABEL, Prior, Step
 from mcmc_lab.user_models.reading import Definition
 from mcmc_lab.user_models.signatures import of_flat_array
 
-_TRIES, _ENOUGH_TRIES, _MOST_TRIES = 8, 200, 10_000
+_TRIES, _ENOUGH_TRIES = 8, 200  # draws that are wanted; and tries after which fewer will do
+_STRICT_TRIES = 5000  # these pass over a draw that is held off a bound, where models often overflow
+_TRIES_BEFORE_START, _MOST_TRIES = 10_000, 100_000
 _STEPS = (1e-5, 1e-6)  # of central differences, on the sampling scale
 _DIFFERENCES = 200  # about this many are taken with each step
 
@@ -38,8 +44,8 @@ class PythonPrior:
         (log_weight,), mapped = self.prior.mapped(self.data, position[None])
         if log_weight == math.inf:
             raise self._fault(mapped.state[:, 0])
-        is_held = any(mapped.slopes[coordinate, 0] == 0 for coordinate in self.prior.marginals)
-        return None if log_weight == -math.inf or (is_strict and is_held) else mapped.x[:, 0].copy()
+        is_held = is_strict and not mapped.slopes[list(self.prior.marginals)].all()
+        return None if log_weight == -math.inf or is_held else mapped.x[:, 0].copy()
 
     def _fault(self, state: Floats) -> InputError:
         """The first step that fails is the cause."""
@@ -76,6 +82,7 @@ class Tried:
     truths: dict[str, float]
     positions: Floats  # (n, d) draws from the prior at which the density is finite
     values: Floats  # (n,) of `density` there
+    start: Any
     has_gradient: bool = True
 
     @property
@@ -106,8 +113,8 @@ def agree(first: Floats, second: Floats) -> bool:
     return first.shape == second.shape and np.allclose(first, second, rtol=1e-6, atol=1e-6)
 
 
-def try_model(definition: Definition) -> Tried:
-    """Call every function at a few draws from the prior."""
+def try_model(definition: Definition, start: Any = None) -> Tried:
+    """Call every function at a few draws from the prior. `start` is `sampler.start`, if given."""
     prior = PythonPrior(definition.prior, definition.path)
     density = _function(definition, definition.label, definition.function, ())
     if definition.is_vectorized:
@@ -115,7 +122,7 @@ def try_model(definition: Definition) -> Tried:
         # A file that only happens to use the name `vectorized` keeps its meaning.
         is_optional = definition.path is not None and density.at_point is density.written
         density = _vectorized(density, definition.prior, samples, is_optional)
-    positions, samples, values = _finite_draws(prior, density, lambda x: _density_at(density, x))
+    positions, samples, values = _finite_draws(prior, density, partial(_density_at, density), start)
     _require_repeatable(density, samples[0], values[0])
 
     def other(label: str, written: Callable[..., Any], shape: tuple[int, ...] | None) -> Function:
@@ -141,6 +148,7 @@ def try_model(definition: Definition) -> Tried:
         definition.truths,
         positions,
         values,
+        start,
     )
     for x in samples:
         for function in tried.functions[1:]:
@@ -183,29 +191,43 @@ def _density_at(density: Function, x: Floats) -> float:
 
 
 def _finite_draws(
-    prior: PythonPrior, density: Function, value_at: Callable[[Floats], float]
+    prior: PythonPrior, density: Function, value_at: Callable[[Floats], float], start: Any = None
 ) -> tuple[Floats, Floats, Floats]:
-    """A few draws at which the value is finite: their positions, parameters and values.
+    """A few draws at which the value is finite: their positions, parameters and values. If the
+    support is too small for them to find it, the user's `start` stands in.
 
     Stored runs hold a digest of these values, so the way in which they are drawn must not change.
     """
-    generator, found, latest = np.random.default_rng(0), [], "the prior's own density is zero"
+    generator, found, latest = np.random.default_rng(0), [], None
+    given = _start_position(prior.prior, start)
     for attempt in range(_MOST_TRIES):
         position = generator.standard_normal(prior.prior.dimension)
-        x = prior.natural(position, is_strict=2 * attempt < _MOST_TRIES)
+        if attempt == _TRIES_BEFORE_START and given is not None:
+            position = given
+        x = prior.natural(position, is_strict=attempt < _STRICT_TRIES)
         if x is not None:
             value = value_at(x)
+            latest = value, x
             if math.isfinite(value):
                 found.append((position, x, value))
-            elif attempt == _MOST_TRIES - 1:
-                latest = f"it is {value} at {density.describe(x)}"
         if len(found) == _TRIES or (found and attempt > _ENOUGH_TRIES):
             positions, samples, values = map(np.array, zip(*found, strict=True))
             return positions, samples, values
+    seen = f"it is {latest[0]} at {density.describe(latest[1])}" if latest else "the prior is zero"
+    advice = "If its support is that small, give a sampler.start inside it."
     raise InputError(
-        f"{density.place}: {density.label} is nowhere finite: {latest}, "
-        f"and not finite at {_MOST_TRIES:,} other draws either."
+        f"{density.place}: {density.label} is nowhere finite: {seen}, and not finite at "
+        f"{_MOST_TRIES:,} other draws either. {advice}"
     )
+
+
+def _start_position(prior: Prior, start: Any) -> Floats | None:
+    """That of the first chain. What is wrong with a start is said when the sampler checks it."""
+    if start is not None:
+        with suppress(TypeError, ValueError):
+            rows = np.atleast_2d(shapes.extended(start, len(prior.names), "sampler.start"))
+            return to_sampling_scale(prior, rows[:1])[0]
+    return None
 
 
 def _require_repeatable(density: Function, x: Floats, value: float) -> None:

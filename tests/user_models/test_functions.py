@@ -303,3 +303,12 @@ def test_compiled_code_that_differs_only_where_the_mass_lies_is_replaced(label):
     assert replacement.python_note().startswith(f"{label} runs in plain Python")
     assert replacement.audit(at_mass).replacement is None
     assert target.python_note() is None  # other replicates go on as they were
+
+
+def test_a_support_too_small_to_be_drawn_is_found_from_the_start():
+    model = Model(
+        prior={"a": stats.uniform(np.zeros(3))},
+        log_likelihood=lambda x: 0.0 if np.abs(x - 0.3).max() < 5e-4 else -np.inf,
+    )
+    target = target_for(model, start=[0.3])
+    assert np.isfinite(log_densities(target.model(), special.ndtri([0.3, 0.3, 0.3])))
