@@ -27,7 +27,7 @@ def is_started(folder: Path) -> bool:
 
 def write_manifest(folder: Path, **content: Any) -> None:
     """Say what the folder holds. When and by what it was started is written once, and then kept."""
-    stored = read_manifest(folder) if is_started(folder) else {}
+    stored = _parsed(folder) if is_started(folder) else {}
     manifest = (stored or {"format": FORMAT_VERSION, "started": _now(), **environment()}) | content
     if manifest != stored:
         write_text(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
@@ -74,6 +74,13 @@ def read_job_manifest(folder: Path) -> dict[str, Any]:
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     """The manifest, if this release can read the folder."""
+    manifest = _parsed(folder)
+    if manifest["kind"] == "sweep" and is_started(folder / str(len(manifest["jobs"]))):
+        raise InputError(f"{folder} is damaged: it holds more jobs than its {MANIFEST} lists.")
+    return manifest
+
+
+def _parsed(folder: Path) -> dict[str, Any]:
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig"))
         is_newer = manifest["format"] > FORMAT_VERSION

@@ -6,10 +6,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from mcmc_lab.errors import InputError
 from mcmc_lab.planning.config import plain
 from mcmc_lab.planning.plan import Job
 from mcmc_lab.store.job_store import JobStore
-from mcmc_lab.store.manifest import read_manifest, write_manifest
+from mcmc_lab.store.manifest import is_started, read_manifest, write_manifest
 from mcmc_lab.store.parquet import read_table, write_tables
 from mcmc_lab.store.tables import label_column, with_constants
 
@@ -18,6 +19,12 @@ MERGED = ("results", "summary", "replicates")
 
 
 def sweep_stores(folder: Path, jobs: Sequence[Job]) -> list[JobStore]:
+    """Checks the folder against the jobs, and writes nothing. No stored job may be dropped."""
+    if is_started(folder / str(len(jobs))):
+        raise InputError(
+            f"{folder} holds more jobs than the {len(jobs):,} that are planned now. "
+            "Its experiment has changed, or its data can no longer be found."
+        )
     return [JobStore(folder / str(number), job) for number, job in enumerate(jobs)]
 
 

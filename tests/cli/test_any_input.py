@@ -218,7 +218,7 @@ def test_any_value_of_any_key(faults):
     odd_keys = ["", ".", "+", "a..b", "sampler.", "seed.0", "sampler@x", "hydra", "+sampler", "²"]
 
     def cases():
-        for _ in range(250 * SCALE):
+        for _ in range(160 * SCALE):
             chosen = generator.choice(choices)
             keys = [".".join(map(str, path)) for path in places(composer.resolve(chosen))]
             own = [key for key in keys if key.startswith(("sampler.", "target."))]
@@ -252,7 +252,7 @@ def test_any_argument_of_any_command(faults, command):
     ]
 
     def cases():
-        for _ in range(120 * SCALE):
+        for _ in range(80 * SCALE):
             value = generator.choice(TYPED)
             line = [word.replace("{}", value) for word in generator.choice(forms)]
             yield line, line

@@ -103,6 +103,20 @@ def test_resuming_keeps_what_made_the_results(command, start, kind, monkeypatch)
     assert mcmc_lab.load(job).manifest["continued"] == [{"started": "later", **elsewhere}]
 
 
+def test_no_stored_job_is_dropped(command):
+    experiment = {"settings": SETTINGS | {"sampler": "rwm"}, "grid": {"seed": [1, 2]}}
+    Path("grid.yaml").write_text(yaml.safe_dump(experiment | {"replicates": 1}))
+    command("reproduce", "grid.yaml", "--out", "out")
+    edit("out/grid/experiment.yaml", "  - 2\n", "")
+    before = contents("out")
+    assert "holds more jobs than the 1" in command("resume", "out")[2]
+    assert contents("out") == before
+
+    file = Path("out/grid/run.json")
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"jobs": [{"seed": 1}]}))
+    assert "more jobs than its run.json lists" in command("report", "out/grid")[2]
+
+
 def test_text_that_looks_like_a_number_stays_text(command):
     assert command("run", *QUICK, "replicates=1", "out=1e5")[0] == 0
     assert "out: '1e5'" in Path("1e5/config.yaml").read_text()
