@@ -208,6 +208,8 @@ class Planner:
         key = json.dumps(node, sort_keys=True)
         if key not in self._problems:
             target = build(config, "target", Target)  # type: ignore[type-abstract]
+            if load_near := getattr(target, "load_near", None):  # a user's model
+                load_near(config["sampler"].get("start"))
             self._problems[key] = _problem_of(target)
             if model_file:
                 remember(model_file, "model")
