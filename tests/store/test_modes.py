@@ -196,13 +196,15 @@ def test_adding_replicates_later_gives_the_same_tables(generator):
             assert repr(table.to_pylist()) == repr(expected.to_pylist())
 
 
-def test_a_periodic_mean_is_averaged_on_the_circle(generator):
+@pytest.mark.parametrize("has_moments", [True, False])
+def test_a_periodic_mean_is_averaged_on_the_circle(generator, has_moments):
     replicates = [normals(generator, [1], [[0.0]], 0.1) for _ in range(8)]
     for replicate in replicates:
         for name in ("mean[x1]", "mode_mean[1,x1]"):
             estimate = replicate.estimates[name]
             replicate.estimates[name] = estimate._replace(value=estimate.value % 360)
         replicate.truths = {"mean[x1]": 0.0}
+        replicate.details = replicate.details if has_moments else {}
     run = stored(replicates, periods={"x1": [0, 360]})
     assert np.ptp(run.results.query("quantity == 'mean[x1]'")["estimate"]) > 359
     row = run.summary.set_index("quantity").loc["mean[x1]"]

@@ -41,7 +41,7 @@ def with_matched_modes(
 ) -> tuple[pa.Table, pa.Table]:
     """A job's `results` and `details`, both sorted by replicate, with its modes matched.
 
-    `draws`, by replicate, help where the modes' moments were not stored.
+    `draws`, by replicate, help for release 0.1, which had no moments of modes and no periods.
     """
     quantities = results["quantity"].unique().to_pylist()
     if "mode_weight[1]" not in quantities:
@@ -56,7 +56,9 @@ def with_matched_modes(
     arrays = _by_replicate(details, "name", f"^({OWN_MODES}|mode_centres|mode_covariances)$")
     found = {each: _reported(rows[each], arrays.get(each, {}), names) for each in rows}
     draws = draws if draws and draws.keys() >= rows.keys() else {}
-    modes = [_modes(found[at], rows[at], arrays.get(at, {}), draws.get(at)) for at in rows]
+    ends = [periods.get(name) for name in names]
+    placed = _unwrapped(found, ends)
+    modes = [_modes(placed[at], rows[at], arrays.get(at, {}), draws.get(at)) for at in rows]
     numbers = dict(zip(rows, _numbered(list(found.values()), match(modes)), strict=True))
     count = max(each.max() for each in numbers.values())
     if not count:
@@ -69,7 +71,7 @@ def with_matched_modes(
     for replicate, own in found.items():
         owner = {key: rows[replicate]["mode_weight[1]"][key] for key in ("sampler", "target")}
         owner["replicate"] = replicate
-        joined = _joined(own, numbers[replicate], count, [periods.get(name) for name in names])
+        joined = _joined(own, numbers[replicate], count, ends)
         new_results += [
             owner | row | {"truth": truths.get(row["quantity"])}
             for row in _rows(joined, kinds, names)
@@ -112,6 +114,21 @@ def _reported(rows: dict[str, Row], arrays: dict[str, Row], names: list[str]) ->
     values = np.array([[cell["estimate"] for cell in mode] for mode in cells], dtype=float)
     errors = np.array([[cell["std_error"] for cell in mode] for mode in cells], dtype=float)
     return Found(values, errors)
+
+
+def _unwrapped(found: dict[int, Found], ends: list[Any]) -> dict[int, Found]:
+    """With each circle cut in the widest gap between the modes' means, and not at its seam."""
+    placed = {at: Found(each.values.copy(), each.errors) for at, each in found.items()}
+    for column, period in enumerate(ends, start=1):
+        means = np.concatenate([each.values[:, column] for each in found.values()])
+        means = np.sort(means[np.isfinite(means)])
+        if period and len(means):
+            length = period[1] - period[0]
+            gaps = np.diff(means, append=means[0] + length)
+            middle = means[gaps.argmax()] + (gaps.max() + length) / 2
+            for each in placed.values():
+                each.values[:, column] = around(each.values[:, column], middle, period)
+    return placed
 
 
 def effective_size(sizes: Iterable[float | None]) -> float:
