@@ -7,12 +7,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 from numba.core import caching
 
 from mcmc_lab.cache import cache_folder
 
 _PACKAGE_PARENT = Path(__file__).parents[2]
+_PATIENCE_SECONDS = 10  # a save takes milliseconds; after this, compiling again is cheaper
 
 
 @cache
@@ -75,5 +76,21 @@ class DiskCache(caching.FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(Exception):
             self._impl.locator.ensure_cache_path()
-            with FileLock(Path(self.cache_path) / "lock", timeout=10):
+            lock = _acquired(Path(self.cache_path))
+            try:
                 super().save_overload(signature, result)
+            finally:
+                lock.release()
+
+
+def _acquired(folder: Path) -> BaseFileLock:
+    """The folder's lock: the system's, or a marker file on a disk that has none."""
+    lock: BaseFileLock = FileLock(folder / "lock")
+    try:
+        lock.acquire(timeout=_PATIENCE_SECONDS)
+    except Timeout:
+        raise
+    except OSError:
+        lock = SoftFileLock(folder / "marker")
+        lock.acquire(timeout=_PATIENCE_SECONDS)
+    return lock

@@ -10,11 +10,17 @@ import numpy as np
 uniform(new_stream(np.random.SeedSequence(0)))
 print(sum(uniform.stats.cache_hits.values()))
 """
+NO_LOCKS = """
+import errno, fcntl
+def flock(*_):
+    raise OSError(errno.ENOLCK, "No locks available")
+fcntl.flock = flock
+"""
 
 
-def cache_hits(folder):
+def cache_hits(folder, script=SCRIPT):
     environment = os.environ | {"MCMC_LAB_CACHE": str(folder)}
-    return int(subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment))
+    return int(subprocess.check_output([sys.executable, "-c", script], env=environment))
 
 
 def test_the_cache_is_used_and_a_broken_one_only_costs_time(tmp_path):
@@ -24,6 +30,10 @@ def test_the_cache_is_used_and_a_broken_one_only_costs_time(tmp_path):
     assert cache_hits(tmp_path / "cache") == 0
     (tmp_path / "file").touch()
     assert cache_hits(tmp_path / "file" / "no folder can be made here") == 0
+
+
+def test_the_cache_fills_on_a_disk_without_locks(tmp_path):
+    assert [cache_hits(tmp_path, NO_LOCKS + SCRIPT) for _ in range(2)] == [0, 1]
 
 
 def test_the_cache_key_follows_indirect_imports_and_nothing_else(tmp_path, monkeypatch):
