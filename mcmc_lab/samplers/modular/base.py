@@ -1,5 +1,6 @@
 """The settings and the course of a run, which both modular samplers share."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal
@@ -133,16 +134,24 @@ class ModularSampler(Sampler):
         replicate: Replicate,
         lengths: tuple[int, int],
         records: bool,
+        exit_weights: Floats | None = None,
     ) -> tuple[Floats, list[Monitor]]:
         """Run every cell: the cold ones for the second of `lengths`. Returns the rates in each
-        block, shape (levels, L, blocks, L + 2), and the cold cells' monitors."""
-        betas, tasks = np.array([level[0].beta for level in grid]), []
+        block, shape (levels, L, blocks, L + 2), and the cold cells' monitors.
+
+        Exits to other compartments may be counted under log weights of their own, `exit_weights`.
+        Their rates are then converted, so that all are in detailed balance under `log_weights`.
+        """
+        if exit_weights is None:
+            exit_weights = log_weights
+        betas = np.array([level[0].beta for level in grid])
+        tasks = []
         for k, level in enumerate(grid):
             shared = np.exp(np.mean([np.log(cell.steps[OWN]) for cell in level], axis=0))
             sides = [max(k - 1, 0), min(k + 1, len(grid) - 1)]
             for i, cell in enumerate(level):
                 near = Neighbourhood(
-                    log_weights[k].copy(),
+                    exit_weights[k].copy(),
                     betas[sides] - betas[k],
                     log_weights[sides, i] - log_weights[k, i],
                 )
@@ -158,9 +167,26 @@ class ModularSampler(Sampler):
             partial(_run_cell, setting, records), tasks, (0.0, 1.0 * records)
         )[::-1]
         blocks = np.array([rates for rates, _ in done])
-        return blocks.reshape(*log_weights.shape, *blocks.shape[1:]), [
-            monitor for _, monitor in done[-len(grid[0]) :]
-        ]
+        blocks = blocks.reshape(*log_weights.shape, *blocks.shape[1:])
+        compartments = len(grid[0])
+        half = (log_weights - exit_weights) / 2
+        blocks[..., :compartments] *= np.exp(half[:, None, None, :] - half[:, :, None, None])
+        return blocks, [monitor for _, monitor in done[-compartments:]]
+
+    def balancing_weights(
+        self, setting: Setting, cells: list[Cell], replicate: Replicate
+    ) -> Floats:
+        """Log weights of 1 / probability for the cells of one level, shape (L,), from a pilot run.
+
+        They make the flows in and out of a rare compartment equal. They are zero if the pilot run
+        did not connect the cells.
+        """
+        equal = np.zeros((1, len(cells)))
+        lengths = (self.pilot, self.pilot)
+        blocks, _ = self.measure(setting, [cells], equal, replicate, lengths, records=False)
+        with suppress(ReplicateError):
+            return -log_masses(blocks.mean(axis=2), equal)[0]
+        return equal[0]
 
     def conclude(
         self, blocks: Floats, monitors: list[Monitor], log_weights: Floats, replicate: Replicate

@@ -1,16 +1,14 @@
 """Modular MCMC (Algorithms 1 and 2)."""
 
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from mcmc_lab.errors import InputError, ReplicateError
+from mcmc_lab.errors import InputError
 from mcmc_lab.model.base import Model
 from mcmc_lab.numerics import shapes
 from mcmc_lab.samplers.base import Outcome, Replicate
 from mcmc_lab.samplers.modular.base import ModularSampler
-from mcmc_lab.samplers.modular.probabilities import log_masses
 from mcmc_lab.settings import Numbers
 
 
@@ -34,12 +32,7 @@ class Modular(ModularSampler):
         grid = [replicate.monitor.spread(partial(self.piloted, setting), cells, (0.0, 0.0))]
         log_weights = np.zeros((1, len(cells)))
         if self.log_weights is None:
-            # Weights of 1 / probability make the flows in and out of a rare compartment equal.
-            blocks, _ = self.measure(
-                setting, grid, log_weights, replicate, (self.pilot, self.pilot), False
-            )
-            with suppress(ReplicateError):
-                log_weights = -log_masses(blocks.mean(axis=2), log_weights)
+            log_weights[0] = self.balancing_weights(setting, grid[0], replicate)
         else:
             log_weights[0] = shapes.vector(self.log_weights, len(cells), "log_weights")
         blocks, monitors = self.measure(

@@ -93,11 +93,16 @@ class ModularTempering(ModularSampler):
                 shares, means, np.array([np.diag(each) for each in variances]), 10.0
             )
             setting = replace(setting, base_draws=self.base_draws, base_proposal=fit.reference())
-        log_weights, lengths = (
-            ladder_weights(grid),
-            (replicate.iterations, replicate.iterations * self.cold_factor),
+        log_weights = ladder_weights(grid)
+        exit_weights = log_weights.copy()
+        if setting.proposal and self.jump_rate:
+            # The ladder's weights can favour one cold cell by 10⁵. The jumps out of it would then
+            # rest on rare points of its tail, as a harmonic mean does: too low, with a small error.
+            exit_weights[-1] = self.balancing_weights(setting, grid[-1], replicate)
+        lengths = (replicate.iterations, replicate.iterations * self.cold_factor)
+        blocks, monitors = self.measure(
+            setting, grid, log_weights, replicate, lengths, records=True, exit_weights=exit_weights
         )
-        blocks, monitors = self.measure(setting, grid, log_weights, replicate, lengths, True)
         outcome = self.conclude(blocks, monitors, log_weights, replicate)
         outcome.estimates["temperatures"] = Estimate(len(grid))
         outcome.details["betas"] = np.array([level[0].beta for level in grid])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mcmc_lab.errors import ReplicateError
+from mcmc_lab.numerics.autocorrelation import standard_errors
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.numerics.stationary import communicating_classes, log_stationary
 
@@ -74,6 +75,21 @@ def log_masses(rates: Floats, log_weights: Floats, factors: Floats | float = 1.0
     return log_stationary(band).reshape(log_weights.shape) - log_weights
 
 
+def _scaled_deviations(blocks: Floats) -> Floats:
+    """The blocks' deviations from their mean, scaled so that their squares add up to its variance.
+
+    Algorithm 4 takes the blocks as independent. Those of a slow chain are not, and the errors
+    would come out too small, so each rate's variance is taken from its autocorrelation.
+    """
+    size = blocks.shape[2]
+    deviations = blocks - blocks.mean(axis=2, keepdims=True)
+    # Each series is given a length of 1 first, since the square of a tiny rate would underflow.
+    lengths = np.hypot.reduce(deviations, axis=2, keepdims=True)
+    directions = deviations / np.where(lengths > 0, lengths, 1.0)
+    errors = standard_errors(np.moveaxis(directions, 2, -1).reshape(-1, 1, size))
+    return deviations * errors.reshape(lengths.shape)
+
+
 def bootstrap(
     blocks: Floats,
     log_weights: Floats,
@@ -84,10 +100,10 @@ def bootstrap(
     """`log_masses` under `count` normal draws of the rates, shape (count, levels, L).
 
     `blocks` (levels, L, blocks, L + 2) are the rates in each block. A sum of their deviations with
-    standard normal coefficients has just the covariance that Algorithm 4 asks for.
+    standard normal coefficients has the covariance of the mean rates.
     """
     rates, size = blocks.mean(axis=2), blocks.shape[2]
-    deviations = (blocks - rates[:, :, None]) / np.sqrt(size * max(size - 1, 1))
+    deviations = _scaled_deviations(blocks)
     draws = []
     for _ in range(count):
         noise = generator.standard_normal((*blocks.shape[:2], 1, size)) @ deviations
