@@ -14,11 +14,10 @@ from scipy.special import log_expit, logsumexp
 
 from mcmc_lab.errors import ReplicateError
 from mcmc_lab.model.base import Model
-from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate
 from mcmc_lab.samplers.chains import ChainSampler, recording, sampling
-from mcmc_lab.samplers.evidence.importance import SurrogateDraws
+from mcmc_lab.samplers.evidence.surrogate_draws import ALL_ZERO, SurrogateDraws, tilts_of
 from mcmc_lab.samplers.evidence.weights import log_mean
 from mcmc_lab.samplers.independent_chains import ExploringChains, exploring_chains
 from mcmc_lab.samplers.move_settings import LocalMove
@@ -53,12 +52,9 @@ class Bridge(ChainSampler):
         traces = recording(
             chains, replicate, replicate.iterations - warmup, (warmup / replicate.iterations, 0.9)
         )
-        at_target = np.concatenate(
-            [trace.points[..., LOG_TARGET] - trace.points[..., LOG_REFERENCE] for trace in traces]
-        )
-        traces = sampling(
-            SurrogateDraws(chains.path, replicate), replicate, at_target.size, (0.9, 1)
-        )
+        at_target = np.concatenate([tilts_of(trace.points) for trace in traces])
+        draws = SurrogateDraws(chains.path, replicate, at_target.size)
+        traces = sampling(draws, replicate, at_target.size, (0.9, 1))
         at_surrogate = np.concatenate([trace.log_weights.copy() for trace in traces])
         return optimal_bridge(at_target, at_surrogate, self.max_rounds)
 
@@ -71,7 +67,7 @@ def optimal_bridge(at_target: Floats, at_surrogate: Floats, max_rounds: int) -> 
     """
     log_z = log_mean(at_surrogate).value
     if not math.isfinite(log_z):
-        raise ReplicateError("The density is zero at every draw from the surrogate.")
+        raise ReplicateError(ALL_ZERO)
     offset, step = math.log(at_target.size / at_surrogate.size), 0.0
     for _ in range(max_rounds):
         ahead = log_expit(at_surrogate + offset - log_z)

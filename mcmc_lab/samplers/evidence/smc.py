@@ -7,7 +7,6 @@ sample size; then the particles are resampled and moved. Z is the product of the
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -16,19 +15,26 @@ from scipy.optimize import brentq
 
 from mcmc_lab.errors import InputError, ReplicateError
 from mcmc_lab.model.base import Model
-from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, Path
+from mcmc_lab.model.density import LOG_TARGET, Path
+from mcmc_lab.moves.batched_walk import walk_in_batch
 from mcmc_lab.moves.tuned_move import Explorer, move_population, new_explorer
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Estimate, Layout, Outcome, Replicate, Sampler, Trace
 from mcmc_lab.samplers.chains import sampling
-from mcmc_lab.samplers.evidence.importance import SurrogateDraws
+from mcmc_lab.samplers.evidence.surrogate_draws import SurrogateDraws, tilts_of
 from mcmc_lab.samplers.move_settings import LocalMove
 from mcmc_lab.samplers.search.surrogates import Surrogate
 from mcmc_lab.settings import Count, Positive
 
 MAX_VALUES = 100_000_000
-_MAX_LEVELS, _LEAST_FAMILIES = 2000, 10.0
-_DECORRELATED = 0.3
+_MAX_LEVELS = 2000
+_LEAST_FAMILIES = 10.0  # the error of log Z is read from their sizes
+_DECORRELATED = 0.3  # the correlation of the particles' tilts at which their moves may stop
+#: Where the support is small, draws go on until this share of the particles lies in it: at most
+#: for this many rounds, and for no more than this many draws if none does.
+_LEAST_INSIDE = 0.05
+_MAX_ROUNDS = 1000
+_MAX_MISSES = 500_000
 _BLOCK_VALUES = 20_000  # of particles moved between two looks at the progress
 
 
@@ -89,32 +95,41 @@ class SequentialMonteCarlo(Sampler):
     ) -> bool:
         """Move the particles `moves` times, or until they forget their densities; False if they
         never do. The step is tuned between sweeps, on all the particles."""
-        stepping, block = explorer.stepping, max(1, _BLOCK_VALUES // points.shape[1])
+        stepping = explorer.stepping
         spread = points[:, :LOG_TARGET].std(axis=0)
         if stepping.rescales and spread.all():
             explorer.scales[0] = spread
-        before = points[:, LOG_TARGET] - points[:, LOG_REFERENCE]
-        for sweep in count(1):
-            accepted = 0.0
-            for first in range(0, len(points), block):
-                accepted += move_population(
-                    explorer, path, beta, points[first : first + block], replicate.stream
-                )
-                replicate.monitor.progress(beta**0.25)
+        before = tilts_of(points)
+        for sweep in range(1, (self.moves or self.max_moves) + 1):
+            acceptance = _sweep(explorer, path, replicate, beta, points)
             if stepping.acceptance:
-                explorer.step_sizes[0] *= math.exp(
-                    2 * (accepted / len(points) - stepping.acceptance)
-                )
-            if sweep == (self.moves or self.max_moves):
-                return self.moves is not None
-            after = points[:, LOG_TARGET] - points[:, LOG_REFERENCE]
-            if (
-                self.moves is None
-                and sweep > 1
-                and np.cov(before, after)[0, 1] <= _DECORRELATED * before.var() + 1e-12
-            ):
-                break
-        return True
+                explorer.step_sizes[0] *= math.exp(2 * (acceptance - stepping.acceptance))
+            if self.moves is None and sweep > 1 and _has_forgotten(before, tilts_of(points)):
+                return True
+        return self.moves is not None
+
+
+def _sweep(
+    explorer: Explorer, path: Path, replicate: Replicate, beta: float, points: Floats
+) -> float:
+    """Move each particle once, and return the acceptance rate."""
+    move = move_population
+    block = max(1, _BLOCK_VALUES // points.shape[1])
+    if replicate.model.batch is not None and not explorer.stepping.steps:
+        move = partial(walk_in_batch, replicate.monitor.evaluate)
+        block = len(points)
+    accepted = 0.0
+    for first in range(0, len(points), block):
+        accepted += move(explorer, path, beta, points[first : first + block], replicate.stream)
+        replicate.monitor.progress(beta**0.25)
+    return accepted / len(points)
+
+
+def _has_forgotten(before: Floats, after: Floats) -> bool:
+    """Whether the tilts are no longer correlated. Those of a flat likelihood are mere rounding."""
+    unit = max(1.0, np.ptp(before))  # squares of the tilts themselves can overflow
+    covariance = np.cov(before / unit, after / unit)[0, 1]
+    return covariance <= _DECORRELATED * (before / unit).var() + 1e-12
 
 
 class Particles(NamedTuple):
@@ -135,17 +150,21 @@ def temper(
     rejuvenate: Callable[[float, Floats], bool],
 ) -> Particles:
     """Algorithm 7. `rejuvenate(β, points)` moves the points in place, and says if they mixed."""
-    traces = sampling(SurrogateDraws(path, replicate), replicate, size)
-    points = np.concatenate([trace.points[:, 0].copy() for trace in traces])
+    points, draws = _first_particles(replicate, path, size)
     # Each particle's first ancestor. Resampling keeps the order, so families stay together, and
     # the recorder's errors for correlated draws allow for their kinship.
-    ancestors, betas, log_z, noise, stuck = np.arange(size), [0.0], 0.0, 0.0, 0
+    ancestors = np.arange(size)
+    betas = [0.0]
+    log_z = math.log(size / draws)
+    noise = 1 / size - 1 / draws  # the first weights are a sample of `draws`, not of `size`
+    stuck = 0
     while betas[-1] < 1:
-        tilts = points[:, LOG_TARGET] - points[:, LOG_REFERENCE]
-        if tilts.max() == -np.inf or len(betas) > _MAX_LEVELS:
+        if len(betas) > _MAX_LEVELS:
             raise ReplicateError(
-                "The particles cannot reach the target: use more, or a closer start."
+                f"The particles did not reach the target in {_MAX_LEVELS} temperatures. "
+                "Lower sampler.ess_share, or use sampler.surrogate.kind=fitted."
             )
+        tilts = tilts_of(points)
         betas.append(next_beta(tilts, betas[-1], share))
         weights = np.exp((betas[-1] - betas[-2]) * (tilts - tilts.max()))
         log_z += (betas[-1] - betas[-2]) * tilts.max() + math.log(weights.mean())
@@ -162,6 +181,31 @@ def temper(
     return Particles(
         points, Estimate(log_z, math.sqrt(max(variance, noise, 0.0))), betas, 1 / kinship, stuck
     )
+
+
+def _first_particles(replicate: Replicate, path: Path, size: int) -> tuple[Floats, int]:
+    """`size` points that include all those in the support among some draws; and how many draws."""
+
+    def draw() -> Floats:
+        traces = sampling(SurrogateDraws(path, replicate, size), replicate, size)
+        return np.concatenate([trace.points[:, 0].copy() for trace in traces])
+
+    points = draw()
+    rounds = 1
+    while True:
+        outside = np.flatnonzero(points[:, LOG_TARGET] == -np.inf)
+        inside = size - len(outside)
+        if not inside and (rounds * size >= _MAX_MISSES or rounds == _MAX_ROUNDS):
+            raise ReplicateError(
+                f"The density is zero at all {rounds * size:,} draws for the first particles. "
+                "Use a prior or a reference that covers the support more closely."
+            )
+        if inside >= _LEAST_INSIDE * size or rounds == _MAX_ROUNDS:
+            return points, rounds * size
+        fresh = draw()
+        hits = fresh[fresh[:, LOG_TARGET] > -np.inf][: len(outside)]
+        points[outside[: len(hits)]] = hits
+        rounds += 1
 
 
 def next_beta(tilts: Floats, beta: float, share: float) -> float:
