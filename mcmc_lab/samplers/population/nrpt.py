@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcmc_lab.model.density import Path, draw_reference
+from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, Path, draw_reference
 from mcmc_lab.moves.exchange import even_odd_swaps, log_tilt
 from mcmc_lab.moves.tuned_move import Explorer, explore_all
 from mcmc_lab.numerics.autocorrelation import standard_errors
 from mcmc_lab.numerics.compiled import Floats, Integers, kernel
 from mcmc_lab.numerics.log_means import LogMeans, add_log, log_means_of, new_log_means
-from mcmc_lab.numerics.random import Stream
+from mcmc_lab.numerics.random import Stream, new_stream
 from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Trace
 from mcmc_lab.samplers.chains import Chains
@@ -28,6 +28,11 @@ from mcmc_lab.samplers.population.tempered import Levels, TemperedChains, Temper
 from mcmc_lab.settings import Count
 
 _SMALLEST_BETA = 1e-100
+_PROBES = 32  # draws from the reference, which show how far away the target is
+#: Tuning lowers the first β above 0 some tenfold a window. It is trusted with this factor.
+_LARGEST_FIRST_GAP = 1e4
+#: Swaps that are rejected more often than this let hardly any state through.
+_BLOCKED = 0.9
 
 
 class NonReversibleTempering(TemperedSampler):
@@ -36,9 +41,28 @@ class NonReversibleTempering(TemperedSampler):
     local_steps: Count
 
     def begin(self, replicate: Replicate) -> Chains:
-        parts = self.start_ladder(replicate, np.linspace(1, 0, self.chains) ** 4, anchored=True)
+        parts = self.start_ladder(replicate, first_ladder(self.chains, replicate), anchored=True)
         length = replicate.iterations - self.warmup_of(replicate.iterations)
         return NonReversibleChains(*parts, self.local_steps, length)
+
+
+def first_ladder(levels: int, replicate: Replicate) -> Floats:
+    """Fourth powers; or a geometric ladder, for a target far narrower than its reference.
+
+    π_β is close to the reference while β times the spread of the reference's tilts is below 1.
+    """
+    path = replicate.path(anchored=True)
+    stream = new_stream(np.random.SeedSequence(int(replicate.generator.integers(2**63))))
+    probes = np.zeros((_PROBES, replicate.model.dimension + 2))
+    for probe in probes:
+        draw_reference(path, probe, stream)
+    tilts = probes[:, LOG_TARGET] - probes[:, LOG_REFERENCE]
+    inside = tilts[tilts > -np.inf]
+    spread = inside.max() - np.median(inside) if len(inside) else 0.0
+    betas = np.linspace(1, 0, levels) ** 4
+    if betas[-2] * spread > _LARGEST_FIRST_GAP:
+        betas[:-1] = np.geomspace(1, max(1 / spread, _SMALLEST_BETA), levels - 1)
+    return betas
 
 
 def equalised(betas: Floats, rejection_rates: Floats) -> Floats:
@@ -91,6 +115,12 @@ class NonReversibleChains(TemperedChains):
         error = standard_errors((batches[0::2] - batches[1::2]).sum(axis=0)[None, None])[0]
         outcome.estimates["log_z"] = Estimate(float(logs[0::2].sum() - logs[1::2].sum()), error)
         outcome.estimates["communication_barrier"] = Estimate(float(self.rejection_rates().sum()))
+        rates = self.rejection_rates()
+        if outcome.warnings and np.median(rates) > _BLOCKED:
+            outcome.warnings.append(
+                f"The levels lie too far apart: {np.median(rates):.0%} of their swaps are "
+                f"rejected. Use sampler.chains={4 * len(self.points)}."
+            )
         return outcome
 
 
