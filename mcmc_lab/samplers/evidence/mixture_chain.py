@@ -92,7 +92,7 @@ class _Rule(NamedTuple):
     length: int  # of this phase
     total: int  # of all phases
     state: Floats
-    sums: Floats  # (4, batches) over this phase: iterations, P, 1 - P and log ψ
+    sums: Floats  # (5, batches) over this phase: iterations, P, 1 - P, log ψ, and the side ±1
     history: Floats  # log ψ, thinned
 
 
@@ -129,7 +129,7 @@ class MixtureChain(Chains):
             total,
             total,
             state,
-            np.zeros((4, 1)),
+            np.zeros((5, 1)),
             np.zeros(min(total, _HISTORY)),
         )
 
@@ -152,13 +152,17 @@ class MixtureChain(Chains):
 
     def _begin_phase(self, length: int, is_learning: bool) -> None:
         self.rule.state[[_TIME, _SWITCHES]] = 0.0
-        sums = np.zeros((4, min(length, _BATCHES)))
+        sums = np.zeros((5, min(length, _BATCHES)))
         self.rule = self.rule._replace(is_learning=is_learning, length=length, sums=sums)
 
     def _estimate(self) -> Estimate:
-        counts, upper, lower, log_odds = self.rule.sums
+        counts, upper, lower, log_odds, sides = self.rule.sums
         if self.rule.is_learning:
-            error = standard_errors((log_odds / counts)[None, None])[0]
+            # log ψ drifts too slowly for its own batches to show its error. But the side has the
+            # mean (log Z - log ψ) / 2, so log ψ + 2 × side is log Z plus noise of short memory.
+            # The mean of log ψ has that noise, and lags by twice the mean side.
+            noise = standard_errors(((log_odds + 2 * sides) / counts)[None, None])[0]
+            error = math.hypot(noise, 2 * sides.sum() / counts.sum())
             return Estimate(log_odds.sum() / counts.sum(), error)
         # The floor keeps a chain that never left one component finite. It is warned of.
         shares = np.maximum([upper.sum(), lower.sum()], 1e-300) / counts.sum()
@@ -252,7 +256,7 @@ def _advance(
             _learn(rule)
 
         batch = int(state[_TIME]) * sums.shape[1] // rule.length
-        for index, value in enumerate((1.0, upper, lower, state[_LOG_ODDS])):
+        for index, value in enumerate((1.0, upper, lower, state[_LOG_ODDS], 2 * is_upper - 1)):
             sums[index, batch] += value
         rule.history[int(state[_AGE]) * rule.history.size // rule.total] = state[_LOG_ODDS]
         state[_TIME] += 1.0
