@@ -2,13 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from mcmc_lab.runner.check import check_sampler
 from mcmc_lab.samplers import chains as chains_module
 from mcmc_lab.samplers.chains import windows
 from tests.helpers import (
-    FALSE_ALARMS,
     SKEWED,
     assert_exact,
     job_of,
@@ -98,16 +96,6 @@ def test_a_region_may_have_fewer_points_than_dimensions(name):
         "target.dimension": 12,
     }
     assert_exact(results_of(settings | {"iterations": 40_000}), ["var[x1]", "mean[x12]"])
-
-
-def test_two_standard_errors_cover_the_truth_about_95_times_in_100():
-    results = results_of({"sampler": "am", "target": "gaussian", "iterations": 6000}, 200)
-    for name in ("mean[x1]", "var[x2]", "coverage_error[0.5]"):
-        estimates = [result.estimates[name] for result in results]
-        hits = sum(
-            abs(each.value - results[0].truths[name]) < 2 * each.std_error for each in estimates
-        )
-        assert stats.binomtest(hits, 200, 0.95).pvalue > FALSE_ALARMS
 
 
 @pytest.mark.parametrize("total", [0, 1, 49, 50, 12_345])

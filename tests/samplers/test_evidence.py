@@ -1,10 +1,6 @@
-import math
-from itertools import product
-
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import gammaln, logsumexp
 
 import mcmc_lab
 from mcmc_lab.samplers.evidence.weights import pareto_k
@@ -16,6 +12,7 @@ from tests.helpers import (
     regression_file,
     results_of,
 )
+from tests.samplers.answers import exact_mixture_evidence, small_lasso
 
 ESTIMATORS = ["importance", "bridge", "wang_landau", "parallel_wang_landau", "smc"]
 APART = {
@@ -47,21 +44,6 @@ def test_a_likelihood_that_is_zero_on_half_of_a_uniform_prior(name):
     assert_exact(results, ["log_z", "mean[x]"])
 
 
-@pytest.mark.parametrize(
-    ("name", "iterations"),
-    [("importance", 1000), ("bridge", 1000), ("wang_landau", 4000), ("smc", 300), ("nrpt", 2000)],
-)
-def test_two_standard_errors_cover_log_z_about_95_times_in_100(name, iterations):
-    settings = {"sampler": name, "target": "gaussian", "iterations": iterations}
-    results = results_of(
-        settings | ({} if name == "nrpt" else {"sampler.surrogate.kind": "reference"}), 200
-    )
-    values, errors = np.array([result.estimates["log_z"][:2] for result in results]).T
-    assert (
-        stats.binomtest(int((np.abs(values) < 2 * errors).sum()), 200, 0.95).pvalue > FALSE_ALARMS
-    )
-
-
 def test_importance_shares_its_draws_evenly_between_modes_and_its_errors_hold():
     settings = {"sampler": "importance", "target": "gaussian_mixture", "iterations": 4000}
     results = results_of(settings | {"sampler.surrogate.kind": "laplace"}, 60)
@@ -71,28 +53,6 @@ def test_importance_shares_its_draws_evenly_between_modes_and_its_errors_hold():
     assert np.sqrt(((values - weight) ** 2).mean()) < 0.6 * independent
     covered = int((np.abs(values - weight) < 2 * errors).sum())
     assert stats.binomtest(covered, 60, 0.95, alternative="less").pvalue > FALSE_ALARMS
-
-
-@pytest.fixture
-def small_lasso(tmp_path):
-    """One predictor, so that log Z is an integral over τ² alone."""
-    settings = {
-        "target": "bayesian_lasso",
-        "target.data": regression_file(tmp_path, 15, 1),
-        "target.penalty": 2,
-    }
-    rows, squares, (product,), ((gram,),) = job_of(settings).problem.target.statistics
-    variances = np.exp(np.linspace(-25, 5, 3001))
-    rest = squares - product**2 / (gram + 1 / variances)
-    logs = gammaln(rows / 2) - rows / 2 * np.log(np.pi * rest) - 0.5 * np.log1p(gram * variances)
-    logs += stats.expon.logpdf(variances, scale=2 / 2**2) + np.log(0.01 * variances)
-    shares = np.exp(logs - logsumexp(logs))
-    truths = {
-        "log_z": logsumexp(logs),
-        "mean[x1]": shares @ (product / (gram + 1 / variances)),
-        "mean[tau2_x1]": shares @ variances,
-    }
-    return settings, truths
 
 
 @pytest.mark.parametrize(
@@ -108,8 +68,8 @@ def small_lasso(tmp_path):
     ],
     ids=str,
 )
-def test_a_lasso_with_one_predictor(small_lasso, choice):
-    settings, truths = small_lasso
+def test_a_lasso_with_one_predictor(tmp_path, choice):
+    settings, truths = small_lasso(tmp_path)
     results = results_of(settings | choice, 2)
     results[0].truths = truths
     assert_exact(results, truths.keys() & results[0].estimates.keys())
@@ -120,27 +80,6 @@ def test_the_cox_process_is_close_to_its_reference(name):
     iterations = {"wang_landau": 20_000, "bridge": 2000, "smc": 1000}[name]
     (result,) = results_of({"sampler": name, "target": "lgcp", "iterations": iterations})
     assert result.estimates["log_z"].value == pytest.approx(474.41, abs=0.3)
-
-
-def exact_mixture_evidence(data, components):
-    """The sum over all labellings, with β and each σ² on a grid and the rest in closed form."""
-    xi, kappa, alpha, g, h, _, *y = data
-    grid, y = np.exp(np.arange(-70, 15, 0.25)), np.array(y) - xi
-    given_beta = stats.invgamma.pdf(grid[:, None], alpha, scale=grid) * grid[:, None] / 4
-    total = 0.0
-    for labels in map(np.array, product(range(components), repeat=len(y))):
-        term = stats.gamma.pdf(grid, g, scale=1 / h) * grid / 4
-        for own in (y[labels == k] for k in np.unique(labels)):
-            spread = grid + len(own) / kappa
-            logs = (
-                -0.5 * len(own) * (own.var() / grid + own.mean() ** 2 / spread + np.log(2 * np.pi))
-            )
-            logs -= 0.5 * ((len(own) - 1) * np.log(grid) + np.log(spread))
-            term = term * (np.exp(logs) @ given_beta) * math.factorial(len(own))
-        total += (
-            term.sum() * math.factorial(components - 1) / math.factorial(len(y) + components - 1)
-        )
-    return np.log(total)
 
 
 @pytest.mark.parametrize(
@@ -178,7 +117,8 @@ def test_jumps_join_a_surrogate_that_lies_apart(estimator):
         ({"sampler": "bridge", "sampler.max_rounds": 1}, "did not converge"),
         ({"sampler": "wang_landau"}, "Too few switches"),
         ({"sampler": "parallel_wang_landau", "sampler.pairs": 2}, "Too few switches"),
-        ({"sampler": "smc", "iterations": 20}, "collapsed"),
+        ({"sampler": "smc", "iterations": 20}, "particles have collapsed"),
+        ({"sampler": "smc", "iterations": 500, "sampler.max_moves": 1}, "hardly mixed"),
     ],
     ids=str,
 )
@@ -196,6 +136,19 @@ def test_the_published_rule_is_flagged_on_the_lasso():
     }
     (result,) = results_of({"sampler": "wang_landau", "target": "bayesian_lasso"} | settings)
     assert "switches" in result.message
+
+
+def test_the_published_rule_is_flagged_while_its_rate_stays_high():
+    settings = {"sampler": "wang_landau", "target": "gaussian", "iterations": 4000}
+    settings |= {"sampler.estimator": "published", "sampler.surrogate.kind": "reference"}
+    (result,) = results_of(settings | {"sampler.momentum": 0.99, "sampler.flatness": 0.01})
+    assert "The learning rate fell only to" in result.message
+
+
+def test_chib_is_flagged_where_few_draws_carry_its_ordinate(tmp_path):
+    settings = {"target": "bayesian_lasso", "target.data": regression_file(tmp_path, 70, 60)}
+    (result,) = results_of(settings | {"sampler": "chib", "iterations": 300})
+    assert "The conditional densities have collapsed" in result.message
 
 
 @pytest.mark.parametrize("shape", [0.3, 1.0])

@@ -9,8 +9,9 @@ from mcmc_lab.model.density import new_tally
 from mcmc_lab.moves.constrained import settle_within
 from mcmc_lab.moves.tuned_move import Stepping, new_explorer, propose
 from mcmc_lab.numerics.stationary import log_stationary
+from mcmc_lab.samplers.modular.constrained_chain import ConstrainedChain
 from mcmc_lab.samplers.modular.partitions import nearest
-from mcmc_lab.samplers.modular.probabilities import banded
+from mcmc_lab.samplers.modular.probabilities import banded, bootstrap
 from tests.helpers import (
     SKEWED,
     assert_exact,
@@ -165,3 +166,33 @@ def test_tuning_that_does_not_settle_says_so():
     }
     (result,) = results_of(settings | {"sampler.tuning_rounds": 1})
     assert "did not settle" in result.message
+
+
+def test_compartments_that_few_moves_connect_say_so():
+    settings = {"sampler": "modular", "sampler.jump_rate": 0, "sampler.pilot": 200}
+    results = results_of(SKEWED | settings | {"iterations": 400}, 5)
+    assert any("barely connected" in result.message for result in results)
+
+
+def test_the_jumps_between_cold_cells_are_counted_under_weights_that_balance_them(monkeypatch):
+    """Under the ladder's own weights, one of the two rates is a mean of rare, huge terms."""
+    counted, block_rates = [], ConstrainedChain.block_rates
+
+    def watched(chain):
+        if chain.place.beta == 1:
+            counted.append(block_rates(chain).mean(axis=0)[1 - chain.place.home])
+        return block_rates(chain)
+
+    monkeypatch.setattr(ConstrainedChain, "block_rates", watched)
+    results_of({"sampler": "modular_st", "target": "two_scales", "iterations": 200})
+    assert 1 / 3 < counted[-1] / counted[-2] < 3
+
+
+def test_the_bootstrap_allows_for_blocks_that_are_correlated():
+    """Along a ladder, the errors of the log rates add in squares. Here each block comes 4 times."""
+    generator, levels = np.random.default_rng(0), 200
+    blocks = np.repeat(generator.normal(0.5, 0.01, (levels, 1, 32, 3)), 4, axis=2)
+    blocks[0, ..., 1] = blocks[-1, ..., 2] = blocks[..., 0] = 0.0
+    draws = bootstrap(blocks, np.zeros((levels, 1)), 1.0, 400, generator)
+    exact = np.sqrt(2 * (levels - 1) / 32) * 0.01 / 0.5
+    assert (draws[:, -1] - draws[:, 0]).std() == pytest.approx(exact, rel=0.2)
