@@ -324,3 +324,10 @@ def converted(value: Any, dtype: Any = None, shape: Shape | None = None) -> Trac
 def indices(size: int) -> Traced:
     """`np.arange(size)`, without memory."""
     return formula((size,), INTEGER, lambda index: str(index[0]))
+
+
+def vector(value: Any) -> Any:
+    """An array of one axis. A constant stays one."""
+    if np.ndim(value) != 1:
+        raise UnsupportedError("it takes only vectors here")
+    return lift(value) if is_symbolic(value) else plain(value)

@@ -16,6 +16,7 @@ from mcmc_lab.user_models.compiler.arrays import (
     copied,
     empty,
     formula,
+    indices,
     lift,
     number,
     plain,
@@ -23,8 +24,8 @@ from mcmc_lab.user_models.compiler.arrays import (
     reader,
 )
 from mcmc_lab.user_models.compiler.program import UnsupportedError, at_address, current, type_of
-from mcmc_lab.user_models.compiler.symbolic import is_symbolic, rule
-from mcmc_lab.user_models.compiler.wrappers import over_columns, over_selections, require
+from mcmc_lab.user_models.compiler.symbolic import RULES, is_symbolic, rule
+from mcmc_lab.user_models.compiler.wrappers import Selection, over_columns, over_selections, require
 
 #: An instruction, or an LLVM function after @, for floats, signed and unsigned integers, booleans.
 _INSTRUCTIONS: dict[Any, tuple[str | None, ...]] = {
@@ -225,12 +226,24 @@ def where(condition: Any, chosen: Any, otherwise: Any) -> Any:
 
 @rule(np.where)
 def _where(condition: Any, *sides: Any) -> Any:
-    # With one argument it gives positions, which index as the mask itself does.
-    return where(condition, *sides) if sides else Positions((converted(condition, BOOLEAN),))
+    return where(condition, *sides) if sides else _nonzero(condition)
+
+
+@rule(np.nonzero, method="nonzero")
+def _nonzero(a: Any) -> Any:
+    mask = converted(a, BOOLEAN)
+    return (Places(indices(mask.size), mask),) if mask.ndim == 1 else Positions((mask,))
+
+
+RULES[np.flatnonzero] = lambda a: _nonzero(np.ravel(lift(a)))[0]
+
+
+class Places(Selection):
+    """The positions at which a vector is true. As an index, they do what the mask does."""
 
 
 class Positions(tuple[Any, ...]):
-    """What `np.where(mask)` gives. It serves as an index, and its parts cannot be had."""
+    """What `np.where(mask)` gives for a matrix: an index, whose parts cannot be had."""
 
     def __getitem__(self, key: Any) -> Any:
         raise UnsupportedError("positions that depend on the parameters")

@@ -35,7 +35,7 @@ from mcmc_lab.user_models.compiler.arrays import (
     store,
     will_write,
 )
-from mcmc_lab.user_models.compiler.elementwise import Positions, where
+from mcmc_lab.user_models.compiler.elementwise import Places, Positions, where
 from mcmc_lab.user_models.compiler.ownership import may_change_now, will_change
 from mcmc_lab.user_models.compiler.program import Index, UnsupportedError, current
 from mcmc_lab.user_models.compiler.symbolic import Symbolic, is_symbolic, rule
@@ -57,6 +57,8 @@ def viewed(value: Any, function: Callable[[Any], Any]) -> Any:
     room = np.empty(sum(map(abs, spans)) + 1, np.uint8)
     first = room[-sum(min(span, 0) for span in spans) :]
     result = function(np.lib.stride_tricks.as_strided(first, array.shape, strides))
+    if not np.size(result):
+        return empty(result.shape, array.dtype)
     if not (isinstance(result, np.ndarray) and np.may_share_memory(result, room)):
         return rearranged([array], lambda positions: function(positions[0]))
     start = advance(pointer, array.dtype, result.ctypes.data - first.ctypes.data)
@@ -156,7 +158,8 @@ def _locate(array: Traced, key: Any) -> tuple[Traced, Any]:
     moved = in_memory(array.shape, array.dtype, Memory(buffer, pointer, strides))
     if not any(isinstance(part, np.ndarray | bool | np.bool_ | range | tuple) for part in parts):
         # A last axis of length one makes even a single element a view.
-        return viewed(moved, lambda whole: whole[(*parts, None)]), None
+        rest = () if any(part is Ellipsis for part in parts) else (...,)
+        return viewed(moved, lambda whole: whole[(*parts, *rest, None)]), None
     grids = np.indices(array.shape, sparse=True)
     offsets = sum((grid * step for grid, step in zip(grids, strides, strict=True)), np.array(0))
     table = offsets[tuple(parts)]
@@ -182,6 +185,8 @@ def _drop_last_axis(view: Traced) -> Traced:
 
 def _varying_mask(key: Any) -> Traced | None:
     parts = _parts(tuple(key) if isinstance(key, Positions) else key)
+    if len(parts) == 1 and isinstance(parts[0], Places):
+        return parts[0].mask
     is_mask = len(parts) == 1 and isinstance(parts[0], Traced) and parts[0].dtype.kind == "b"
     return parts[0] if is_mask else None
 
@@ -233,15 +238,12 @@ def get_item(value: Any, key: Any) -> Any:
 
 
 def _by_label(series: Any, key: Any) -> Any:
-    if _varying_mask(key) is not None:
+    is_numbered = series.index.equals(pd.RangeIndex(len(series)))
+    if _varying_mask(key) is not None and (is_numbered or not isinstance(key, Places | tuple)):
         selection = get_item(lift(series), key)
         require(~np.isnan(selection))  # which pandas would skip
         return selection
-    if (
-        isinstance(key, Traced)
-        and not key.shape
-        and series.index.equals(pd.RangeIndex(len(series)))
-    ):
+    if isinstance(key, Traced) and not key.shape and is_numbered:
         require(key >= 0)
         return get_item(lift(series), key)
     if is_symbolic(key):

@@ -1,6 +1,7 @@
 """From a Python function of one array to the text of an LLVM module."""
 
 import gc
+import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -76,8 +77,13 @@ def _write(program: Program, function: Any, inputs: int, outputs: int | None) ->
 def describe(error: Exception) -> str:
     """One line: the construct that stands in the way, why, and where it is."""
     reason = " ".join(str(error).split())[:120]
+    # Python's complaints about a call name the rule, of which the user knows nothing.
+    reason = re.sub(
+        r".*\(\) got an unexpected keyword argument '(\w+)'.*", r"its option \1", reason
+    )
+    reason = re.sub(r".*\(\) takes .* positional argument.*", "so many arguments", reason)
     if not isinstance(error, UnsupportedError) or error.place is None:
-        return reason or "it is not written in Python"
+        return reason or "a library's code within it does not compile"
     construct, file, line = error.place
     if len(construct) > _LONGEST_QUOTE:
         construct = construct[: _LONGEST_QUOTE - 3] + "..."

@@ -2,6 +2,7 @@
 
 import builtins
 import dataclasses
+import inspect
 import itertools
 import operator
 import warnings
@@ -54,9 +55,9 @@ def call(function: Any, /, *arguments: Any, **options: Any) -> Any:
     if receiver is not None and not isinstance(receiver, ModuleType | type):
         return _call_method(function, receiver, arguments, options)
     is_constant = not is_symbolic((arguments, options)) and "out" not in options
-    has_rule = isinstance(function, Hashable) and function in RULES
+    has_rule = isinstance(function, Hashable) and not is_symbolic(function) and function in RULES
     if has_rule and (function in MUTATORS or not is_constant):
-        return RULES[function](*arguments, **options)
+        return RULES[function](*arguments, **_telling(function, options))
     if any(function is each for each in _STRUCTURAL) or _is_record(function):
         return _made(function(*arguments, **options), function, arguments)
     if is_constant and _is_pure(function, arguments):
@@ -64,6 +65,24 @@ def call(function: Any, /, *arguments: Any, **options: Any) -> Any:
     if isinstance(function, np.ufunc):
         return RULES[np.ufunc](function, "__call__", *arguments, **options)
     return _call_python(function, arguments, options)
+
+
+def _telling(function: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The options, less those that the rule does not take and that change nothing."""
+    if not options:
+        return options
+    try:
+        taken, known = (inspect.signature(each).parameters for each in (RULES[function], function))
+    except (TypeError, ValueError):  # a function in C
+        return options
+
+    def is_idle(name: str, value: Any) -> bool:
+        is_default = name in known and value is known[name].default
+        return is_default or name == "seed" or name.startswith("overwrite_")
+
+    if any(each.kind is each.VAR_KEYWORD for each in taken.values()):
+        return options
+    return {key: each for key, each in options.items() if key in taken or not is_idle(key, each)}
 
 
 def _call_python(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:

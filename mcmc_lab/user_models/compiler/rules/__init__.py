@@ -3,8 +3,10 @@
 from mcmc_lab.user_models.compiler.rules import (  # noqa: F401
     creation,
     distributions,
+    interpolation,
     linear_algebra,
     multivariate,
+    newer_distributions,
     numerical,
     python,
     special,

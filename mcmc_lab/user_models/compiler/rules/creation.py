@@ -100,6 +100,7 @@ def _keeping_labels(function: Any) -> Any:
 
 METHODS["copy"] = _keeping_labels(_array)
 METHODS["astype"] = RULES[np.astype] = _keeping_labels(_array)
+RULES[np.fromiter] = lambda iter, dtype: converted(iter, dtype)
 METHODS["to_numpy"] = as_array
 METHODS["item"] = as_python
 METHODS["tolist"] = lambda a: own([e.tolist() for e in a]) if a.shape else as_python(a)
@@ -141,6 +142,17 @@ def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> An
 @rule(np.logspace)
 def _logspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: Any = 10.0) -> Any:
     return base ** np.linspace(start, stop, num, endpoint)
+
+
+@rule(np.meshgrid)
+def _meshgrid(*axes: Any, indexing: str = "xy") -> tuple[Any, ...]:
+    def grid(position: int, tables: list[Any]) -> Any:
+        return np.meshgrid(*tables, indexing=indexing)[position]  # type: ignore[call-overload]
+
+    return tuple(
+        converted(rearranged(axes, partial(grid, position)), lift(axis).dtype)
+        for position, axis in enumerate(axes)
+    )
 
 
 @rule(np.reshape)

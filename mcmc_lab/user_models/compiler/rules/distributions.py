@@ -18,8 +18,8 @@ from mcmc_lab.user_models.compiler.language.calls import call
 from mcmc_lab.user_models.compiler.language.paths import choose
 from mcmc_lab.user_models.compiler.ownership import own
 from mcmc_lab.user_models.compiler.program import UnsupportedError
-from mcmc_lab.user_models.compiler.symbolic import RULES, is_symbolic, rule
-from mcmc_lab.user_models.compiler.wrappers import Selection, over_selections
+from mcmc_lab.user_models.compiler.symbolic import RULES, OwnFunction, is_symbolic, rule
+from mcmc_lab.user_models.compiler.wrappers import Selection, over_selections, require
 
 #: The value of each function below the support, and above it.
 _OUTSIDE = {
@@ -87,7 +87,10 @@ def _probability(name: str, family: Any, *given: Any, **named: Any) -> Traced:
     else:
         is_below = (z < low) | (z == -np.inf) if is_discrete else z <= low
         values = _unless(z >= high, above, _unless(is_below, below, values))
-    return arguments.result(_unless(~arguments.is_valid | np.isnan(z), family.badvalue, values))
+    is_bad = ~arguments.is_valid | np.isnan(z)
+    if is_discrete and name == "logcdf":  # SciPy gives 0 above the support, valid or not
+        is_bad = is_bad & ~(z >= high)
+    return arguments.result(_unless(is_bad, family.badvalue, values))
 
 
 def _quantile(name: str, family: Any, *given: Any, **named: Any) -> Traced:
@@ -160,12 +163,15 @@ def _piecewise(
     return where(condition, call(then, *arguments), second())
 
 
-if hasattr(_continuous_distns, "xpx"):
-    RULES[_continuous_distns.xpx.apply_where] = _piecewise
-else:  # before SciPy 1.16
-    RULES[_continuous_distns._lazywhere] = lambda cond, arrays, f, fillvalue=None, f2=None: (
-        _piecewise(cond, tuple(arrays), f, f2, fill_value=fillvalue)
-    )
+RULES[_continuous_distns.xpx.apply_where] = _piecewise
+
+
+@rule(_continuous_distns._lazyselect)
+def _in_pieces(condlist: Any, choicelist: Any, arrays: Any, default: Any = 0) -> Any:
+    """SciPy's helper for a formula in several parts. The last condition that holds counts."""
+    for condition, formula in zip(condlist, choicelist, strict=True):
+        default = where(condition, call(formula, *arrays), default)
+    return default
 
 
 @rule(_continuous_distns._log_gauss_mass)
@@ -195,6 +201,32 @@ RULES[type(stats.truncnorm)._logcdf] = _truncated_normal_tail
 RULES[type(stats.truncnorm)._logsf] = lambda family, x, a, b: _truncated_normal_tail(
     family, -x, -b, -a
 )
+
+
+@rule(type(stats.truncnorm)._ppf)
+def _truncated_normal_quantile(family: Any, q: Any, a: Any, b: Any) -> Any:
+    """Φ(x) = Φ(a) + q (Φ(b) - Φ(a)) in logarithms, mirrored if a is in the upper tail."""
+    is_left = a < 0
+    beyond = special.log_ndtr(where(is_left, a, -b))
+    within = where(is_left, np.log(q), np.log1p(-q)) + _log_normal_mass(a, b)
+    return where(is_left, 1.0, -1.0) * special.ndtri_exp(np.logaddexp(beyond, within))
+
+
+def _log_tail(near: str, far: str, family: Any, x: Any, *shapes: Any) -> Any:
+    """SciPy's default, which finds the smaller tail by the median: a search, for some families."""
+    if type(family)._ppf is stats.rv_continuous._ppf:  # that search may raise
+        for shape in shapes:
+            require(np.isfinite(shape))
+    tail = call(getattr(family, near), x, *shapes)
+
+    def by_the_other() -> Any:
+        return np.log1p(-call(getattr(family, far), x, *shapes))
+
+    return _piecewise(tail < 0.5, (), OwnFunction(np.log, tail), OwnFunction(by_the_other))
+
+
+RULES[stats.rv_continuous._logcdf] = partial(_log_tail, "_cdf", "_sf")
+RULES[stats.rv_continuous._logsf] = partial(_log_tail, "_sf", "_cdf")
 
 
 @rule(

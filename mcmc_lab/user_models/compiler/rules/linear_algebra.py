@@ -1,10 +1,12 @@
 """Products, and `numpy.linalg` and `scipy.linalg`."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+import pandas as pd
+from scipy import linalg, sparse
 
 from mcmc_lab.user_models.compiler import lapack
 from mcmc_lab.user_models.compiler.arrays import FLOAT, converted, copied, indices, lift
@@ -23,6 +25,11 @@ _SLOGDET, _EIGH = type(np.linalg.slogdet([[1.0]])), type(np.linalg.eigh([[1.0]])
 def matmul(left: Any, right: Any) -> Any:
     if isinstance(left, Selection) or isinstance(right, Selection):
         return np.sum(left * right)
+    if sparse.issparse(left) and np.shape(right) == left.shape[1:]:
+        entries = left.tocoo()
+        return RULES[np.bincount](
+            entries.row, entries.data * lift(right)[entries.col], left.shape[0]
+        )
     if hasattr(right, "columns") or (hasattr(left, "columns") and isinstance(right, Column)):
         raise UnsupportedError("pandas would align its labels")
     if hasattr(left, "columns"):
@@ -52,6 +59,7 @@ def _dot(a: Any, b: Any) -> Any:
     return matmul(*(each if isinstance(each, Selection) else lift(each) for each in (a, b)))
 
 
+RULES[sparse.csr_array.dot] = RULES[pd.DataFrame.dot] = matmul
 RULES[np.inner] = lambda a, b: _dot(a, lift(b).T)
 RULES[np.vdot] = lambda a, b: _dot(np.ravel(a), np.ravel(b))
 RULES[np.outer] = lambda a, b: np.ravel(lift(a))[:, None] * np.ravel(lift(b))
@@ -67,6 +75,14 @@ def _chain(factors: list[Any]) -> Any:
 @rule(np.trace, method="trace")
 def _trace(a: Any, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Any:
     return np.sum(np.diagonal(lift(a), offset, axis1, axis2), -1)
+
+
+@rule(np.cross)
+def _cross(a: Any, b: Any) -> Any:
+    a, b, following, last = lift(a), lift(b), [1, 2, 0], [2, 0, 1]
+    if a.shape[-1] != 3 or b.shape[-1] != 3:
+        raise UnsupportedError("vectors that are not of length 3")
+    return a[..., following] * b[..., last] - a[..., last] * b[..., following]
 
 
 @rule(np.kron)
@@ -174,10 +190,12 @@ RULES[np.linalg.inv] = lambda a: lapack.solve(a, np.eye(len(a)))
 
 
 @rule(linalg.solve)
-def _solve(a: Any, b: Any, *, assume_a: Any = None, check_finite: bool = True) -> Any:
+def _solve(
+    a: Any, b: Any, lower: bool = False, *, assume_a: Any = None, check_finite: bool = True
+) -> Any:
     _finite(check_finite, a, b)
     if assume_a in ("pos", "positive definite"):
-        return _cho_solve((lapack.factor(a, lower=False), False), b, check_finite=False)
+        return _cho_solve((lapack.factor(a, lower), lower), b, check_finite=False)
     if assume_a not in (None, "gen", "general"):
         require(lift(a) == lift(a).T)  # SciPy would read one triangle only
     return lapack.solve(a, b)
@@ -226,3 +244,18 @@ def _matrix_power(a: Any, n: int) -> Any:
         return copied(lift(a))
     half = _matrix_power(a, n // 2)
     return half @ half @ a if n % 2 else half @ half
+
+
+def _over_stack(function: Any, a: Any, **options: Any) -> Any:
+    """NumPy's linear algebra takes a stack of matrices too."""
+    if lift(a).ndim != 3:
+        return function(a, **options)
+    results = [function(matrix, **options) for matrix in lift(a)]
+    if isinstance(results[0], tuple):
+        return type(results[0])(*map(lift, zip(*results, strict=True)))
+    return lift(results)
+
+
+for _name in ("cholesky", "inv", "det", "slogdet", "eigh", "eigvalsh"):
+    _function = getattr(np.linalg, _name)
+    RULES[_function] = partial(_over_stack, RULES[_function])

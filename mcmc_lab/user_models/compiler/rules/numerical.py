@@ -1,13 +1,13 @@
-"""NumPy's and SciPy's piecewise functions, polynomials, interpolation, integrals and distances."""
+"""NumPy's and SciPy's piecewise functions, integrals, filters and distances."""
 
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import integrate, interpolate, signal
+from scipy import integrate, ndimage, signal
 from scipy.spatial import distance
 
-from mcmc_lab.user_models.compiler.arrays import FLOAT, converted, lift, plain
+from mcmc_lab.user_models.compiler.arrays import FLOAT, converted, copied, lift, vector
 from mcmc_lab.user_models.compiler.elementwise import REWRITES, where
 from mcmc_lab.user_models.compiler.indexing import rearranged
 from mcmc_lab.user_models.compiler.language.calls import call
@@ -90,6 +90,19 @@ def _vectorized(self: Any, *arguments: Any) -> Any:
     return np.reshape(tabulate(size, first, element) if size > 1 else first, shape)
 
 
+@rule(np.apply_along_axis)
+def _along_axis(func1d: Any, axis: int, arr: Any, *arguments: Any, **options: Any) -> Any:
+    rows = np.moveaxis(lift(arr), axis, -1)
+
+    def element(position: Any) -> Any:
+        return call(func1d, rows[position], *arguments, **options)
+
+    if rows.ndim != 2 or lift(first := element(0)).ndim > 1:
+        raise UnsupportedError("it takes only matrices here")
+    results = tabulate(len(rows), first, element) if len(rows) > 1 else lift([first])
+    return np.moveaxis(results, -1, axis) if results.ndim > 1 else results
+
+
 @rule(np.diff)
 def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
     array: Any = np.moveaxis(lift(a), axis, 0)
@@ -106,101 +119,6 @@ def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any =
     for _ in range(n):
         array = array[1:] - array[:-1]
     return np.moveaxis(array, 0, axis) if array.ndim > 1 else array
-
-
-@rule(np.polyval)
-def _polyval(p: Any, x: Any) -> Any:
-    x = lift(x) if isinstance(x, list | tuple) else x
-    value = 0 * x
-    for coefficient in p:
-        value = value * x + coefficient
-    return value
-
-
-RULES[np.polynomial.polynomial.polyval] = lambda x, c: _polyval(_vector(c)[::-1], x)
-RULES[np.poly1d.__call__] = lambda self, x: _polyval(self.coeffs, x)
-
-
-def _vector(value: Any) -> Any:
-    if np.ndim(value) != 1:
-        raise UnsupportedError("it takes only vectors here")
-    return lift(value) if is_symbolic(value) else plain(value)
-
-
-def _interval(knots: Any, x: Any) -> Any:
-    """Which piece holds x; the end pieces run on."""
-    return np.clip(np.searchsorted(knots, x, side="right") - 1, 0, len(knots) - 2)
-
-
-def _line(x: Any, knots: Any, values: Any) -> Any:
-    piece, slopes = _interval(knots, x), np.diff(values) / np.diff(knots)
-    return lift(slopes)[piece] * (x - lift(knots)[piece]) + lift(values)[piece]
-
-
-@rule(np.interp)
-@over_selections
-def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
-    x, knots, values = lift(x) if is_symbolic(x) else plain(x), _vector(xp), _vector(fp)
-    require(np.diff(knots) > 0)
-    require(np.isfinite(values))
-    inside = where(x == knots[-1], values[-1], _line(x, knots, values))
-    below, above = values[0] if left is None else left, values[-1] if right is None else right
-    return where(x < knots[0], below, where(x > knots[-1], above, inside))
-
-
-def _polynomial_pieces(self: Any, x: Any) -> Any:
-    """`CubicSpline`, `PchipInterpolator` and the other kinds of `PPoly`."""
-    if self.c.ndim != 2 or self.extrapolate == "periodic" or self.x[0] > self.x[-1]:
-        raise UnsupportedError("")
-    x = lift(x)
-    piece = _interval(self.x, x)
-    value = _polyval([lift(row)[piece] for row in self.c], x - lift(self.x)[piece])
-    return value if self.extrapolate else where((x < self.x[0]) | (x > self.x[-1]), np.nan, value)
-
-
-def _as_pieces(spline: Any, extrapolate: Any) -> Any:
-    """A B-spline's polynomial pieces, less the empty ones at its ends."""
-    pieces = interpolate.PPoly.from_spline(spline)
-    degree = len(pieces.c) - 1
-    inner = slice(degree, -degree or None)
-    return interpolate.PPoly(pieces.c[:, inner], pieces.x[inner], extrapolate)
-
-
-@rule(interpolate.PPoly.__call__)
-def _ppoly(self: Any, x: Any) -> Any:
-    if not isinstance(self, interpolate.PPoly):
-        raise UnsupportedError("")
-    return _polynomial_pieces(self, x)
-
-
-@rule(interpolate.BSpline.__call__)
-def _bspline(self: Any, x: Any) -> Any:
-    return _polynomial_pieces(_as_pieces(self, self.extrapolate), x)
-
-
-@rule(interpolate.UnivariateSpline.__call__)
-def _univariate_spline(self: Any, x: Any) -> Any:
-    if self.ext:
-        raise UnsupportedError("")
-    return _polynomial_pieces(_as_pieces(self._eval_args, True), x)
-
-
-@rule(interpolate.interp1d.__call__)
-def _interp1d(self: Any, x: Any) -> Any:
-    if not isinstance(self, interpolate.interp1d) or self._kind not in ("linear", "spline"):
-        raise UnsupportedError("")
-    x, knots, values = lift(x), self.x, _vector(self.y)
-    if self._kind == "linear":
-        inside = _line(x, knots, values)
-    else:
-        spline = (self._spline.t, self._spline.c.ravel(), self._spline.k)
-        inside = _polynomial_pieces(_as_pieces(spline, True), x)
-    if self._extrapolate:
-        return inside
-    if self.bounds_error:
-        require(~((x < knots[0]) | (x > knots[-1])))
-    below, above = self._fill_value_below.item(), self._fill_value_above.item()
-    return where(x < knots[0], below, where(x > knots[-1], above, inside))
 
 
 def _trapezia(y: Any, x: Any, dx: Any, axis: int) -> Any:
@@ -236,26 +154,48 @@ def _simpson(y: Any, x: Any = None, *, dx: Any = 1.0, axis: int = -1) -> Any:
 
 def _linear(function: Any, value: Any, *arguments: Any, **options: Any) -> Any:
     """A function that is linear in a vector, by its matrix."""
-    vector = _vector(value)
-    if is_symbolic((arguments, options)) or len(vector) ** 2 > _LARGEST_LINEAR_MAP:
+    values = vector(value)
+    if is_symbolic((arguments, options)) or len(values) ** 2 > _LARGEST_LINEAR_MAP:
         raise UnsupportedError("")
-    require(np.isfinite(vector))  # or the zeros of the matrix would spread it
-    columns = [function(unit, *arguments, **options) for unit in np.eye(len(vector))]
-    return np.array(columns).T @ vector
+    if options.get("cval"):
+        raise UnsupportedError("its option cval")
+    require(np.isfinite(values))  # or the zeros of the matrix would spread it
+    columns = [function(unit, *arguments, **options) for unit in np.eye(len(values))]
+    return np.array(columns).T @ values
 
 
-RULES[np.gradient] = partial(_linear, np.gradient)
+for _function in (np.gradient, ndimage.gaussian_filter1d, ndimage.uniform_filter1d):
+    RULES[_function] = partial(_linear, _function)
 
 
 @rule(np.convolve)
 def _convolve(a: Any, v: Any, mode: Any = "full") -> Any:
-    long, short = sorted(map(lift, (_vector(a), _vector(v))), key=len, reverse=True)
+    long, short = sorted(map(lift, (vector(a), vector(v))), key=len, reverse=True)
     require(np.isfinite(short))
     padded = np.pad(long, len(short) - 1)
     windows = np.lib.stride_tricks.sliding_window_view(padded, len(short))
     size = len(np.convolve(np.zeros(len(long)), np.zeros(len(short)), mode))
     start = (len(windows) - size) // 2
     return np.sum(windows[start : start + size] * converted(short[::-1]), -1)
+
+
+def _feed_back(outputs: Any, weights: Any) -> None:
+    """In plain Python, so that it compiles to a loop. `outputs` begins with zeros for the past."""
+    order = len(weights)
+    for i in range(len(outputs) - order):
+        outputs[i + order] -= weights @ outputs[i : i + order]
+
+
+@rule(signal.lfilter)
+def _filter(b: Any, a: Any, x: Any) -> Any:
+    """a[0] y[i] = Σ b[j] x[i - j] - Σ a[j] y[i - j], where the second sum is over j ≥ 1."""
+    b, a = (converted(vector(np.atleast_1d(lift(each))), FLOAT) for each in (b, a))
+    require(a[0] != 0)
+    order = len(a) - 1
+    outputs = copied(lift(np.pad(_convolve(x, b / a[0])[: len(x)], (order, 0))))
+    if order:
+        call(_feed_back, outputs, (a / a[0])[:0:-1])
+    return outputs[order:]
 
 
 @rule(signal.convolve, signal.fftconvolve)
@@ -287,7 +227,7 @@ def _cdist(first: Any, second: Any, metric: str = "euclidean") -> Any:
 
 @rule(distance.squareform)
 def _squareform(distances: Any) -> Any:
-    return rearranged([_vector(distances)], lambda at: distance.squareform(at[0]))
+    return rearranged([vector(distances)], lambda at: distance.squareform(at[0]))
 
 
 RULES[distance.euclidean] = lambda u, v: _METRICS["euclidean"](lift(u) - lift(v))

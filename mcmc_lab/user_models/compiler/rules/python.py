@@ -50,6 +50,8 @@ def _single(value: Any, dtype: Any = None) -> Traced:
 
 def _math(function: Any, *arguments: Any) -> Traced:
     """Where NumPy gives an infinity or NaN, `math` mostly raises."""
+    if len(arguments) != getattr(function, "nin", len(arguments)):
+        raise UnsupportedError("so many arguments")
     result = function(*(_single(each, FLOAT) for each in arguments))
     require(np.isfinite(result))
     return as_python(result)
@@ -65,8 +67,8 @@ RULES[math.ceil] = lambda x: _single(np.ceil(x), INTEGER)
 RULES[int] = RULES[math.trunc] = lambda x: _single(x, INTEGER)
 RULES[float] = lambda x: _single(x, FLOAT)
 RULES[bool] = truth
-RULES[np.float64] = lambda x: converted(x, FLOAT)
-RULES[np.int64] = lambda x: converted(x, INTEGER)
+for _kind in (np.float64, np.float32, np.int64, np.int32):
+    RULES[_kind] = partial(converted, dtype=_kind)
 RULES[divmod] = lambda a, b: (operate(operator.floordiv, a, b), operate(operator.mod, a, b))
 RULES[round] = lambda x: _single(np.rint(x), INTEGER)
 

@@ -24,8 +24,16 @@ from mcmc_lab.user_models.compiler.wrappers import Column, Selection, require
 _LONGEST_SORT = 256  # ranking takes n² steps, and beyond this NumPy's sort is the faster
 
 
-def _reduction(ufunc: Any, a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    return reduce(ufunc, a, axis, keepdims)
+def _as_type(a: Any, dtype: Any) -> Any:
+    return a if dtype is None else METHODS["astype"](a if hasattr(a, "dtype") else lift(a), dtype)
+
+
+def _reduction(
+    ufunc: Any, a: Any, axis: Any = None, *, dtype: Any = None, keepdims: bool = False
+) -> Any:
+    if dtype is not None and np.dtype(dtype) not in (FLOAT, INTEGER):
+        raise UnsupportedError("its option dtype")
+    return reduce(ufunc, _as_type(a, dtype), axis, keepdims)
 
 
 _REDUCTIONS: dict[str, Any] = {
@@ -59,8 +67,10 @@ def _count(value: Any, total: Any) -> Any:
 
 
 @rule(np.mean, method="mean")
-def _mean(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    total = reduce(np.add, a, axis, keepdims)
+def _mean(a: Any, axis: Any = None, *, dtype: Any = None, keepdims: bool = False) -> Any:
+    if dtype is not None and np.dtype(dtype) != FLOAT:
+        raise UnsupportedError("its option dtype")
+    total = reduce(np.add, _as_type(a, dtype), axis, keepdims)
     return total / _count(a, total)
 
 
@@ -79,17 +89,24 @@ def _variance_method(a: Any, axis: Any = None, **options: Any) -> Any:
 
 METHODS["var"] = _variance_method
 METHODS["std"] = lambda *arguments, **options: np.sqrt(_variance_method(*arguments, **options))
-METHODS["abs"] = np.abs
+METHODS["abs"], METHODS["pow"] = np.abs, np.power
 RULES[np.std] = lambda *arguments, **options: np.sqrt(_variance(*arguments, **options))
 RULES[np.ptp] = lambda a, axis=None: np.max(lift(a), axis) - np.min(lift(a), axis)
 RULES[np.count_nonzero] = lambda a, axis=None: np.sum(a != 0, axis)
 
 
 @rule(np.nansum)
-def _nansum(a: Any, axis: Any = None) -> Any:
-    return np.sum(where(np.isnan(a), 0, a), axis)
+def _nansum(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    return np.sum(where(np.isnan(a), 0, a), axis, keepdims=keepdims)
 
 
+def _extreme_number(ufunc: Any, worst: float, a: Any, axis: Any = None) -> Any:
+    is_nan = np.isnan(lift(a))
+    return where(np.all(is_nan, axis), np.nan, reduce(ufunc, where(is_nan, worst, a), axis))
+
+
+RULES[np.nanmax] = partial(_extreme_number, np.maximum, -np.inf)
+RULES[np.nanmin] = partial(_extreme_number, np.minimum, np.inf)
 RULES[np.nanmean] = lambda a, axis=None: _nansum(a, axis) / np.sum(~np.isnan(a), axis)
 
 
