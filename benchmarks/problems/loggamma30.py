@@ -1,0 +1,7 @@
+"""The LogGamma problem in 30 dimensions."""
+
+import numpy as np
+from loggamma import log_likelihood, quantities, truths  # noqa: F401
+from scipy import stats
+
+prior = {"x": stats.uniform(np.zeros(30), 1)}
