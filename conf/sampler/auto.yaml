@@ -1,5 +1,8 @@
 _target_: mcmc_lab.samplers.auto.auto.Auto
-default_iterations: 300000
-particles: 6000  # for the fit of the mixture; a third as many explore by tempering
-search_evaluations: 3000000  # of the density, for the climbs from many starts
-max_levels: 8  # between the mixture and the target
+default_iterations: 500000  # the fewest draws measured; at most 12,000 of a model in plain Python
+precision: 0.01  # go on until log_z and each mode's weight have at most this standard error
+max_evaluations: null  # of the density. null: 20 million if the model compiled, else 1 million
+start: null  # a hint: one point where the density is high, or a list of them
+particles: null  # that are tempered; the repairs grow with them. null: 3,000 if the model compiled, else 800
+search_evaluations: null  # for climbs that find nothing new. null: 2 million, or else 5,000
+max_levels: 30  # rounds in which the fit is repaired, after each search

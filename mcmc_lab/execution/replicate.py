@@ -100,7 +100,9 @@ def _conclude(
     elif recorded:
         (sums,) = recorded
         estimates = estimates_of(sums, job.problem, layout)
-        estimates = completed(estimates, job.problem, sums.length * len(sums.counts))
+        estimates = completed(
+            estimates | outcome.estimates, job.problem, sums.length * len(sums.counts)
+        )
         warnings += warnings_about(estimates, [sums])
         result.draws = sums.kept if sums.kept.size else None
         if layout.are_modes and sums.kept.size:

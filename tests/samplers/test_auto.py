@@ -1,81 +1,245 @@
-"""`auto` against exact answers, with a fifth of its default chain."""
+"""`auto` as a whole: exact answers on each kind of hard problem, and each of its warnings."""
 
-import runpy
+import dataclasses
+import functools
+import math
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy import stats
 
-from mcmc_lab.model.student_mixture import StudentMixture
-from mcmc_lab.samplers.auto.grouping import modes_of
-from mcmc_lab.samplers.auto.mixture_fit import share_poorly_covered
-from mcmc_lab.samplers.search.modes import ModeSearch, search_from_draws
-from tests.helpers import ROOT, assert_exact, job_of, replicate_of, results_of
+from mcmc_lab import InputError
+from mcmc_lab.execution.monitor import Worker
+from mcmc_lab.execution.replicate import run_replicate
+from mcmc_lab.samplers.auto import fitting, measurement, search
+from tests.helpers import FALSE_ALARMS, ROOT, assert_exact, job_of, results_of
 
-SHORT = {"sampler": "auto", "iterations": 60_000}
+SHORT = {"sampler": "auto", "iterations": 60_000, "sampler.search_evaluations": 200_000}
+NARROW = {"target": "two_scales", "target.dimension": 10, "target.scale_ratio": 1000}
+HEADER = "import math\nimport numpy as np\nfrom scipy import stats\n"
+MODELS = {
+    # The spread is listed last, so the fit must find a better order for itself.
+    "funnel": """
+reference = {f"x{j}": stats.norm(0, 20) for j in range(7)} | {"v": stats.norm(0, 5)}
+def log_density(x):
+    v = x[7]
+    return -0.5 * ((v / 2) ** 2 + np.sum(x[:7] ** 2) * math.exp(-v) + 7 * v)
+quantities = {"deep": lambda x: x[7] < -4}
+truths = {"log_z": 4 * math.log(2 * math.pi) + math.log(2), "mean[deep]": stats.norm.cdf(-2),
+          "var[v]": 4.0}
+""",
+    # Each coordinate follows the square of the one before, so the last has a long curved tail.
+    "ridge": """
+reference = {f"x{j}": stats.norm(0, 4) for j in range(3)}
+def log_density(x):
+    return -2 * x[0] ** 2 - 200 * ((x[1] - x[0] ** 2) ** 2 + (x[2] - x[1] ** 2) ** 2)
+truths = {"log_z": math.log(0.5 * 0.05**2 * (2 * math.pi) ** 1.5), "mean[x2]": 3 / 16 + 0.05**2,
+          "var[x1]": 2 / 16 + 0.05**2}
+""",
+    # Two twins, too narrow for a climb from afar, on a slope that leads to just one of them.
+    "twins": """
+prior = {name: stats.norm(0, 1) for name in ("a1", "b1", "c1", "a2", "b2", "c2")}
+PLACE = np.array([1.5, -1.0, 0.5, -0.5, 1.0, -1.5])
+def log_likelihood(x):
+    first = np.sum((x - PLACE) ** 2)
+    second = np.sum((x[:3] - PLACE[3:]) ** 2 + (x[3:] - PLACE[:3]) ** 2)
+    return np.logaddexp(np.logaddexp(-first / 2e-4, -second / 2e-4), -40 - 50 * first)
+quantities = {"first": lambda x: x[0] > x[3]}
+truths = {"log_z": math.log(2) + 3 * math.log(2e-4 * math.pi)
+          + stats.norm.logpdf(PLACE, 0, math.sqrt(1 + 1e-4)).sum(), "mean[first]": 0.5}
+""",
+    # A peak across the ends of an angle's range, which the model does not declare.
+    "seam": """
+prior = {"angle": stats.uniform(0, 2 * np.pi), "b": stats.norm(0, 1)}
+def log_likelihood(x):
+    return 20 * (math.cos(x[0] - 0.1) - 1)
+""",
+    # 1e-4 of the prior, with a sentinel for zero.
+    "support": """
+prior = {"a": stats.uniform(0, 100), "b": stats.uniform(0, 100)}
+def log_likelihood(x):
+    return 0.0 if 20 < x[0] < 20.5 and 70 < x[1] < 72 else -1e300
+truths = {"log_z": math.log(1e-4), "mean[b]": 71.0}
+""",
+    "speck": """
+prior = {name: stats.uniform(0, 1) for name in "abc"}
+def log_likelihood(x):
+    return 0.0 if np.max(np.abs(x - 0.3)) < 5e-4 else -np.inf
+truths = {"log_z": math.log(1e-9), "mean[a]": 0.3}
+""",
+    # More narrow modes than 300 particles can hold.
+    "needles": """
+prior = {f"x{j}": stats.uniform(0, 1) for j in range(6)}
+PLACES = np.random.default_rng(0).uniform(0.1, 0.9, (60, 6))
+def log_likelihood(x):
+    return -np.min(np.sum((x - PLACES) ** 2, axis=1)) / 2e-6
+""",
+}
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    """The settings of one of `MODELS`."""
+    folder = tmp_path_factory.mktemp("models")
+    for name, text in MODELS.items():
+        (folder / f"{name}.py").write_text(HEADER + text)
+    return lambda name: {"target": "file", "target.path": str(folder / f"{name}.py")}
+
+
+@functools.cache
+def problem_of(target):
+    return job_of({"sampler": "auto"} | dict(target)).problem
+
+
+def run(settings, replicates=1, thrifty=False):
+    """`thrifty` spends as on a model in plain Python. Each model is compiled once."""
+    target = tuple((key, each) for key, each in settings.items() if key.startswith("target"))
+    others = {key: each for key, each in settings.items() if key not in dict(target)}
+    job = job_of(SHORT | {"target": "gaussian", "target.dimension": 3} | others)
+    problem = problem_of(target)
+    problem.model = dataclasses.replace(problem.model, runs_in_python=thrifty)
+    job = dataclasses.replace(job, problem=problem)
+    return [run_replicate(job, index, Worker()) for index in range(replicates)]
+
+
+def assert_right(result):
+    assert result.status == "ok", result.message
+    names = [name for name in result.truths if not name.startswith(("coverage", "cov"))]
+    assert_exact([result], names)
+    assert result.estimates["log_z"].std_error < 0.01
 
 
 @pytest.mark.parametrize(
-    "settings",
-    [
-        {"target": "mixture20"},
-        {"target": "loh"},
-        {"target": "two_scales", "target.dimension": 10, "target.scale_ratio": 1000},
-    ],
-    ids=lambda settings: settings["target"],
+    ("settings", "modes"),
+    [({"target": "mixture20"}, range(17, 21)), ({"target": "loh"}, [2]), (NARROW, [2])],
+    ids=["mixture20", "loh", "two_scales"],
 )
-def test_weights_and_evidence_are_right_and_precise(settings):
-    (result,) = results_of(SHORT | settings)
-    weights = [name for name in result.truths if name.startswith("weight[")]
-    assert_exact([result], ["log_z", *weights])
-    assert result.estimates["log_z"].std_error < 0.05
-    assert max(result.estimates[name].std_error for name in weights) < 0.01
+def test_built_in_targets(settings, modes):
+    (result,) = run(settings)
+    assert_right(result)
+    assert result.estimates["modes_found"].value in modes  # three pairs of mixture20's overlap
+
+
+@pytest.mark.parametrize(("name", "modes"), [("funnel", 1), ("ridge", 1), ("twins", 2)])
+def test_thin_parts_are_covered_and_make_no_modes_of_their_own(model, name, modes):
+    (result,) = run(model(name))
+    assert_right(result)
+    assert result.estimates["modes_found"].value == modes
 
 
 @pytest.mark.parametrize("name", ["rings", "plateaus"])
 def test_modes_that_are_far_from_normal(name):
-    path = str(ROOT / "benchmarks" / "models" / f"{name}.py")
-    (result,) = results_of(SHORT | {"target": "file", "target.path": path})
-    truths = runpy.run_path(path)["truths"]
-    result.truths.update(truths)
-    assert_exact([result], list(truths))
-    assert result.estimates["log_z"].std_error < 0.05
+    (result,) = run({"target": "file", "target.path": str(ROOT / f"benchmarks/models/{name}.py")})
+    assert_right(result)
+    assert result.estimates["modes_found"].value == 2
 
 
-def test_the_default_search_reaches_a_small_basin_many_times():
-    """One start in 300 climbs to this cusp. A search that gets there only once or twice would miss
-    it in other replicates."""
-    path = str(ROOT / "benchmarks" / "models" / "skewed.py")
-    job = job_of({"sampler": "auto", "target": "file", "target.path": path})
-    search, model = ModeSearch(replicate_of(job)), runpy.run_path(path)
-    search_from_draws(search, job.sampler.search_evaluations)
-    cusp = model["CENTRES"][1] / model["reference"]["x1"].std()  # on the sampling scale
-    assert (np.abs(search.highest_unfitted() - cusp).max(axis=1) < 0.05).sum() >= 3
+def test_without_the_search_a_small_basin_is_missed(monkeypatch):
+    monkeypatch.setattr(search.Search, "run", lambda *_: None)
+    assert run(NARROW)[0].estimates["log_z"].value == pytest.approx(-math.log(2), abs=0.02)
 
 
-def modes_of_two_normals(gap, centres, weights):
-    """The modes of a given fit, where the target is two standard normals `gap` apart."""
-    draws = np.random.default_rng(0).normal(size=(2000, 2))
-    draws[::2, 0] += gap
-    logs = np.logaddexp(*(-0.5 * ((draws - [at, 0]) ** 2).sum(axis=1) for at in (0, gap)))
-    places, shapes = np.outer(centres, [1.0, 0.0]), np.tile(np.eye(2), (len(centres), 1, 1))
-    return modes_of(StudentMixture(np.array(weights), places, shapes, 16.0), draws, logs).tolist()
+def test_without_the_symmetries_a_twin_is_missed(model, monkeypatch):
+    monkeypatch.setattr(search.Search, "_images", lambda self, *_: self.known[:0])
+    assert run(model("twins"))[0].estimates["modes_found"].value == 1
 
 
-def test_components_are_one_mode_unless_a_valley_parts_them():
-    assert modes_of_two_normals(1.5, [0, 1.5], [0.5, 0.5]) == [0, 0]
-    assert modes_of_two_normals(4.1, [0, 4.1], [0.5, 0.5]) == [0, 1]
+def test_a_peak_across_an_undeclared_seam_is_one_mode(model):
+    assert run(model("seam"), thrifty=True)[0].estimates["modes_found"].value == 1
 
 
-def test_a_light_component_buried_in_another_is_no_mode():
-    assert modes_of_two_normals(10, [0, 10, 0.2], [0.5, 0.499, 0.001]) == [0, 1, 0]
+def test_a_small_support_is_found(model):
+    assert_right(run(model("support"))[0])
 
 
-def test_a_fit_covers_its_target_unless_it_lacks_a_spike():
-    fit = StudentMixture(np.ones(1), np.zeros((1, 1)), np.eye(1)[None], 16.0)
-    draws = np.random.default_rng(0).normal(size=(5000, 1))
-    assert share_poorly_covered(fit, draws, norm.logpdf(draws[:, 0])) == 0
-    draws[:500] /= 1000
-    logs = np.log(0.9 * norm.pdf(draws[:, 0]) + 0.1 * norm.pdf(draws[:, 0], scale=0.001))
-    # Besides the spike's own draws, 0.2 % of the others fall on it.
-    assert share_poorly_covered(fit, draws, logs) == pytest.approx(0.102, abs=0.005)
+def test_a_support_too_small_to_find_needs_the_hint_that_is_advised(model):
+    (result,) = run(model("support") | {"sampler.max_evaluations": 1000})
+    assert result.status == "failed"
+    assert "sampler.start" in result.message
+    hinted = {"sampler.start": [0.3, 0.3002, 0.3], "sampler.max_evaluations": 600_000}
+    assert_right(results_of(SHORT | model("speck") | hinted)[0])
+    with pytest.raises(InputError, match="outside the target's support"):
+        job_of(SHORT | model("support") | {"sampler.start": [50, 50]})
+
+
+def test_the_errors_are_calibrated_from_fit_to_fit_and_stopping_leaves_no_bias():
+    results = run({"target": "loh", "sampler.search_evaluations": 2000}, 60, thrifty=True)
+    assert {result.status for result in results} == {"ok"}
+    for name in ("log_z", "weight[2]", "mean[pi1]", "var[eta]", "mode_weight[2]"):
+        values, errors = np.array([result.estimates[name][:2] for result in results]).T
+        # The target draws the border between its modes elsewhere than the valley does.
+        scores = (values - results[0].truths.get(name, values.mean())) / errors
+        low, high = stats.chi2.ppf([FALSE_ALARMS, 1 - FALSE_ALARMS], len(scores))
+        assert low < scores @ scores < high, name
+        assert abs(scores.mean()) < stats.norm.isf(FALSE_ALARMS) / math.sqrt(len(scores)), name
+
+
+@pytest.mark.parametrize("precision", [0.02, 0.002])
+def test_a_replicate_goes_on_until_the_precision_is_met_and_little_further(precision):
+    (result,) = run({"target": "banana", "sampler.precision": precision}, thrifty=True)
+    assert result.status == "ok"
+    assert result.estimates["log_z"].std_error <= precision
+    assert result.density_evaluations < 300_000
+
+
+def test_a_plan_that_falls_short_is_prolonged(monkeypatch):
+    monkeypatch.setattr("mcmc_lab.samplers.auto.repair.planned_draws", lambda *_: 1000.0)
+    (result,) = run({"target": "loh", "sampler.precision": 0.004}, thrifty=True)
+    errors = [result.estimates[name].std_error for name in ("log_z", "mode_weight[1]")]
+    assert 0.002 < max(errors) <= 0.004
+
+
+def test_the_draws_may_be_thinned_to_fit_in_memory(monkeypatch):
+    monkeypatch.setattr(measurement, "_MOST_VALUES", 100_000)
+    assert_right(run({"target": "loh"})[0])
+
+
+@pytest.mark.parametrize("limit", [1000, 3000, 20_000, 100_000])
+@pytest.mark.parametrize("thrifty", [False, True])
+def test_the_limit_is_never_passed_and_stopping_short_is_said(model, limit, thrifty):
+    settings = {"sampler.max_evaluations": limit, "sampler.precision": 1e-4}
+    for target in ({"target": "mixture20"}, model("funnel")):
+        (result,) = run(target | settings, thrifty=thrifty)
+        assert result.density_evaluations == limit
+        assert "The precision was not reached" in result.message
+
+
+def test_tempering_that_is_cut_short_is_said():
+    (result,) = run(NARROW | {"sampler.max_evaluations": 1000, "sampler.precision": 10})
+    assert "Tempering ran out of evaluations" in result.message
+
+
+def test_a_search_that_keeps_finding_modes_is_said(model):
+    settings = {"sampler.max_evaluations": 100_000, "sampler.particles": 300}
+    assert "The search keeps finding modes" in run(model("needles") | settings)[0].message
+
+
+def test_a_fit_that_lacks_mass_is_said_and_the_advice_mends_it(model):
+    settings = model("funnel") | {"sampler.search_evaluations": 1, "sampler.particles": 1000}
+    (result,) = run(settings | {"sampler.max_levels": 2, "sampler.max_evaluations": 300_000})
+    assert "The scouts keep finding mass" in result.message
+    assert_right(run(settings)[0])
+
+
+def test_modes_too_close_for_the_precision_are_said():
+    settings = {"target": "gaussian_mixture", "target.dimension": 1, "sampler.precision": 0.001}
+    settings |= {"target.means": ((-2.3,), (2.3,)), "target.covariances": (1.0, 1.0)}
+    assert "two modes overlap" in run(settings)[0].message
+
+
+def test_a_mode_that_tempering_saw_and_the_fit_lost_is_said(monkeypatch):
+    """Only one component is handed on, and nothing looks for the other modes."""
+    fit_proposal = fitting.fit_proposal
+
+    def forgetful(*arguments, **options):
+        repaired = fit_proposal(*arguments, **options).repaired
+        lost = dataclasses.replace(
+            repaired.mixture, components=repaired.mixture.components[:1], weights=np.ones(1)
+        )
+        return fitting.Fit(repaired._replace(mixture=lost), 0.0)
+
+    monkeypatch.setattr("mcmc_lab.samplers.auto.auto.fit_proposal", forgetful)
+    monkeypatch.setattr("mcmc_lab.samplers.auto.proposal.REFERENCE_SHARE", 1e-12)
+    monkeypatch.setattr("mcmc_lab.samplers.auto.proposal.HEAVY_SHARE", 0.0)
+    (result,) = run({"target": "mixture20", "sampler.precision": 10})
+    assert "The cross-checks disagree" in result.message

@@ -1,52 +1,111 @@
-"""Groups a mixture's components into modes, by how far each stands out (Chazal et al. 2013)."""
+"""Joins components into modes, unless a valley parts them (after Chazal et al. 2013)."""
 
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.numerics.compiled import Floats, Integers
-from mcmc_lab.samplers.auto.mixture_fit import responsibilities
+from mcmc_lab.samplers.auto.population import Mask
+from mcmc_lab.samplers.auto.proposal import Mixture
+from mcmc_lab.samplers.auto.weights import Sample
 
-_SHARED = 0.1  # two components meet at a draw where each has this share of its top responsibility
-_LEAST_DEPTH, _CHANCE = 0.7, 0.01  # of a shallow valley: in log density; and that it is none
-_LIGHT = 0.005
+_SHARED = 0.1  # two components meet at the draws where each has this share of the density
+_LEAST_MEETING = 0.003  # of the lighter one's mass; a far tail can meet anything at a few draws
+#: In mean log p, of a meeting below the lower side. Two equal normals are so parted at 4 sds.
+_LEAST_DEPTH = 0.7
+#: Of the precision. A lighter mode is counted with its nearest neighbour: the search does not
+#: persist for such modes, and so would find them in some replicates only.
+_LIGHT = 0.1
+_HEAVIEST_LIGHT = 0.01  # however rough the precision
+_BURIED = 0.2  # a component's mean share at its own draws, below which it has no place of its own
+_SOLE_OWNER = 0.9  # and above which nothing else could speak for its draws
+_LEAST_OVERLAP = 0.6  # with its part of the target, as a share of the usual overlap
+_BORDER_DOUBT = 0.25  # of the mass that the fit shares between modes; it varies so from fit to fit
 
 
-def _stands_out(own: Floats, height: float, meeting: Floats, dimension: int) -> bool:
-    """Whether a valley parts a mode from a higher one. `own` and `meeting` are the log densities
-    of its draws and of those between the two, and `height` is its highest component's mean."""
-    if height - meeting.max() >= 0.3 * np.sqrt(dimension):
-        return True
-    # With no valley, the draws between would be like its own, and so would be their highest.
-    chance = (own < meeting.max()).mean() ** len(meeting)
-    return bool(chance < _CHANCE and own.max() - meeting.max() > _LEAST_DEPTH)
+class Modes(NamedTuple):
+    """The modes, heaviest first, on the sampling scale."""
+
+    members: Floats  # (modes, components) 1 where a component speaks for a mode
+    doubts: Floats  # (modes,) the error of a weight that comes from where its border is drawn
+    centres: Floats  # (modes, d)
+    covariances: Floats  # (modes, d, d)
+    component_centres: Floats  # (components, d)
+    component_covariances: Floats  # (components, d, d)
+
+    def of(self, shares: Floats) -> Integers:
+        """The modes of draws at which the components have these shares (components, n)."""
+        return (self.members @ shares).argmax(axis=0)
 
 
-def modes_of(fit: StudentMixture, draws: Floats, log_densities: Floats) -> Integers:
-    """Each component's mode.
+def modes_of(
+    mixture: Mixture, posterior: Sample, log_relative: Floats, seams: Integers, precision: float
+) -> Modes:
+    """`log_relative` is log p / (Z q) at the draws. `seams` (m, 2) are pairs of components that
+    are known to belong together."""
+    weights = posterior.weights
+    shares = mixture.shares_at(posterior.positions)[0]
+    is_sound = _are_sound(shares, weights, log_relative, mixture.weights)
+    sound = shares * is_sound[:, None]
+    sound /= sound.sum(axis=0) + 1e-300
+    masses = sound @ weights + 1e-300
 
-    Two components meet at the draws that both explain. From the highest meeting down, their modes
-    are joined unless the lower one stands out. Modes are numbered by their place, so that
-    replicates agree on the numbers even where weights are equal; those under 0.5 % come last.
+    labels = _joined_at_meetings(sound, posterior)
+    for first, second in seams[is_sound[seams].all(axis=1)]:
+        labels[labels == labels[second]] = labels[first]
+    totals = np.bincount(labels, masses)
+    is_heavy = totals >= min(_LIGHT * precision, _HEAVIEST_LIGHT)
+    heaviest_first = np.argsort(-totals, kind="stable")[: max(is_heavy.sum(), 1)]
+    members = 1.0 * (labels == heaviest_first[:, None])
+
+    own = members @ sound
+    own /= own.sum(axis=0) + 1e-300
+    is_own = own.argmax(axis=0) == np.arange(len(own))[:, None]
+    doubts = _BORDER_DOUBT * np.abs(is_own - own) @ weights * (len(own) > 1)
+    return Modes(members, doubts, *_moments(own, posterior), *_moments(shares, posterior))
+
+
+def _are_sound(shares: Floats, weights: Floats, log_relative: Floats, allotted: Floats) -> Mask:
+    """Whether each component has a place of its own, and lies where the target does.
+
+    One that is buried in others meets none of them. One that spans two modes, to catch their
+    stray tails, would join them; it shows in that most of its draws fall where the target is thin.
     """
-    shares, dimension = responsibilities(fit, draws), draws.shape[1]
-    counts, labels = shares.sum(axis=1), np.arange(len(shares))
-    heights = shares @ log_densities / counts
-    # Relative, or a light component that lies buried in another would meet none.
-    explains = shares > _SHARED * shares.max(axis=1, keepdims=True)
-    meetings = {
-        pair: log_densities[both]
-        for pair in combinations(range(len(shares)), 2)
-        if (both := explains[pair[0]] & explains[pair[1]]).any()
-    }
-    for pair in sorted(meetings, key=lambda pair: -meetings[pair].max()):
-        sides = [labels == labels[k] for k in pair]
-        lower = min(sides, key=lambda side: heights[side].max())
-        own = log_densities[explains[lower].any(axis=0)]
-        if not _stands_out(own, heights[lower].max(), meetings[pair], dimension):
-            labels[sides[1]] = labels[pair[0]]
-    labels = np.unique(labels, return_inverse=True)[1]
-    masses, direction = np.bincount(labels, counts), 0.618 ** np.arange(dimension) + 0.01
-    places = np.bincount(labels, counts * (fit.centres @ direction)) / masses
-    return np.argsort(np.lexsort((places, masses < _LIGHT * len(draws))))[labels]
+    masses = shares @ weights + 1e-300
+    owned = shares**2 @ weights / masses
+    surplus = np.log(masses / allotted)[:, None] - log_relative
+    overlaps = (shares * np.exp(np.minimum(surplus, 0.0))) @ weights / masses
+    is_apt = overlaps > _LEAST_OVERLAP * (masses @ overlaps)
+    return ((owned > _BURIED) & is_apt) | (owned > _SOLE_OWNER) | (masses == masses.max())
+
+
+def _joined_at_meetings(shares: Floats, posterior: Sample) -> Integers:
+    """From the highest meeting down, two groups are joined unless the lower one stands out."""
+    _, log_target, weights, _ = posterior
+    masses = shares @ weights + 1e-300
+    heights = shares @ (weights * log_target) / masses
+    meets = shares * (shares > _SHARED)
+    overlaps = (meets * weights) @ meets.T
+    meetings = (meets * (weights * log_target)) @ meets.T / np.maximum(overlaps, 1e-300)
+
+    labels = np.arange(len(masses))
+    pairs = np.argwhere(np.triu(overlaps, 1) > _LEAST_MEETING * np.minimum.outer(masses, masses))
+    for first, second in pairs[np.argsort(-meetings[*pairs.T], kind="stable")]:
+        sides = [labels == labels[k] for k in (first, second)]
+        # A group's mean height: its highest component's would part a ridge at every slight dip.
+        lower = min(np.average(heights[side], weights=masses[side]) for side in sides)
+        if lower - meetings[first, second] < _LEAST_DEPTH:
+            labels[sides[1]] = labels[first]
+    return labels
+
+
+def _moments(shares: Floats, posterior: Sample) -> tuple[Floats, Floats]:
+    """The means (m, d) and covariances (m, d, d) of the parts that have these shares (m, n)."""
+    centres, covariances = [], []
+    for own in shares * posterior.weights + 1e-300:
+        rows = np.flatnonzero(own > 1e-4 * own.mean())
+        weights = own[rows] / own[rows].sum()
+        centres.append(weights @ posterior.positions[rows])
+        deviations = posterior.positions[rows] - centres[-1]
+        covariances.append((deviations.T * weights) @ deviations)
+    return np.array(centres), np.array(covariances)

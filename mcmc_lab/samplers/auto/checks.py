@@ -1,0 +1,59 @@
+"""Why a replicate of `auto` cannot be trusted, if there is a sign of it."""
+
+import math
+
+from mcmc_lab.samplers.auto.effort import Effort
+from mcmc_lab.samplers.auto.fitting import Fit
+from mcmc_lab.samplers.auto.measurement import Measurement
+from mcmc_lab.samplers.auto.repair import unseen_in_errors
+from mcmc_lab.samplers.auto.tempering import Survey
+
+#: Tempering's log Z may exceed ours by this much, and by as many of the two errors besides. It is
+#: biased, since its particles are moved by a fit to themselves.
+_SLACK = 1.0
+_DISAGREEMENT = 5.0
+_MOST_UNSEEN = 1.0  # in standard errors
+
+
+def warnings_of(survey: Survey, fit: Fit, measurement: Measurement, effort: Effort) -> list[str]:
+    log_z, error, draws = measurement.log_z(), measurement.error(), measurement.count
+    is_spent = not measurement.oracle.left
+    warnings = []
+    if error > effort.precision and is_spent:
+        warnings.append(
+            f"The precision was not reached: the error is {error:.2g}, above {effort.precision:g}, "
+            f"after the limit of {effort.limit:,} evaluations. Raise sampler.max_evaluations."
+        )
+    if error > effort.precision and measurement.modes.doubts.max() > effort.precision / math.sqrt(
+        2
+    ):
+        warnings.append(
+            f"The precision was not reached: the error is {error:.2g}, since two modes overlap and "
+            "their border is a matter of choice. Ask for less with sampler.precision, or measure "
+            "a region of your own with `quantities`."
+        )
+    if survey.was_cut_short:
+        warnings.append(
+            "Tempering ran out of evaluations before it reached the target, so modes may be "
+            "missing. Raise sampler.max_evaluations."
+        )
+    if fit.unfinished > effort.precision:
+        warnings.append(
+            f"The search keeps finding modes: its last added {fit.unfinished:.0%} of the mass, so "
+            "more may be missing. Raise sampler.search_evaluations and sampler.max_evaluations."
+        )
+    shift = unseen_in_errors(fit.repaired.audit, draws)
+    if shift > _MOST_UNSEEN or measurement.unseen > effort.precision / math.sqrt(2):
+        warnings.append(
+            "The scouts keep finding mass that the fit lacks: estimates may be off by "
+            f"{shift:.2g} standard errors or more. Raise sampler.particles, sampler.max_levels "
+            "and sampler.max_evaluations, or reparametrise."
+        )
+    # Tempering loses modes, and so may fall short. It has no reason to find more mass than we do.
+    excess = survey.log_z.value - log_z.value
+    if excess > _SLACK + _DISAGREEMENT * math.hypot(survey.log_z.std_error, log_z.std_error):
+        warnings.append(
+            f"The cross-checks disagree: tempering from the reference puts log Z {excess:.2g} "
+            "higher, so a mode may have been lost. Raise sampler.particles."
+        )
+    return warnings

@@ -1,0 +1,88 @@
+"""`auto`'s one door to the model: batches of evaluations, counted against the limit."""
+
+import numpy as np
+
+from mcmc_lab.model.density import EVALUATIONS, Density, new_tally
+from mcmc_lab.numerics.compiled import Floats, call_at, kernel
+from mcmc_lab.numerics.random import Stream
+from mcmc_lab.samplers.base import Estimate, Replicate
+
+#: People write -1e99 or -1e300 for a density of zero. No posterior lies this low.
+_SENTINEL = -1e50
+#: In the reference's scales. A bent tail now and then throws a draw so far that a model would
+#: overflow, and no target that its reference serves has mass there.
+_FARTHEST = 1e6
+
+
+class Oracle:
+    """The target p and the reference r of one replicate, and its random numbers."""
+
+    def __init__(self, replicate: Replicate, limit: int, expected: float) -> None:
+        self.replicate = replicate
+        self.limit = limit
+        self._expected = expected  # evaluations in all, for the progress line
+        self._log_z: Estimate | None = None
+        self.generator = replicate.generator
+        self.model = replicate.model
+        self.dimension = self.model.dimension
+        self.gradient_cost = 1 + self.model.log_density.gradient_cost
+        reference = self.model.reference
+        self._reference = reference.log_density.bind(new_tally(self.dimension))
+        self._drawing = reference.drawing().bind(new_tally(self.dimension))
+
+    @property
+    def spent(self) -> int:
+        return int(self.replicate.tally[EVALUATIONS])
+
+    @property
+    def left(self) -> int:
+        return self.limit - self.spent
+
+    def log_target(self, positions: Floats, gradients: Floats | None = None) -> Floats:
+        """log p at positions (n, d). `gradients`, of that shape, is filled."""
+        if not len(positions):
+            return np.zeros(0)
+        cost = len(positions) * (1 if gradients is None else self.gradient_cost)
+        assert cost <= self.left, "every stage plans within the limit"
+        reference = self.model.reference
+        offsets = (positions - reference.centre) / reference.scales
+        is_near = np.einsum("nj,nj->n", offsets, offsets) < _FARTHEST**2
+        if not is_near.all():
+            positions = np.where(is_near[:, None], positions, reference.centre)
+        values = self.replicate.monitor.evaluate(positions, gradients)
+        self.replicate.monitor.progress(self.spent / max(self._expected, 1.02 * self.spent))
+        return np.where(is_near & (values > _SENTINEL), values, -np.inf)
+
+    def log_reference(self, positions: Floats) -> Floats:
+        values = np.empty(len(positions))
+        _evaluate_rows(self._reference, np.ascontiguousarray(positions), values)
+        return values
+
+    def draw_reference(self, count: int) -> Floats:
+        positions = np.empty((count, self.dimension))
+        _draw_rows(self._drawing, self.replicate.stream, positions)
+        return positions
+
+    def report(
+        self, stage: str, log_z: Estimate | None = None, to_come: float | None = None
+    ) -> None:
+        """Update the progress line. `to_come` is the evaluations still expected, once known."""
+        self._log_z = log_z or self._log_z
+        if to_come is not None:
+            self._expected = self.spent + to_come
+        self.replicate.monitor.announce(stage, self._log_z)
+
+
+@kernel
+def _evaluate_rows(density: Density, positions: Floats, values: Floats) -> None:
+    for row in range(len(positions)):
+        values[row] = call_at(
+            density.address, positions[row], density.data, density.work, values[:0]
+        )
+
+
+@kernel
+def _draw_rows(drawing: Density, stream: Stream, positions: Floats) -> None:
+    state = stream.view(np.float64)
+    for row in range(len(positions)):
+        call_at(drawing.address, state, drawing.data, drawing.work, positions[row])

@@ -1,0 +1,202 @@
+"""Stage 2: climbs look for the modes that the fit lacks, such as those of small basins.
+
+Neither the starts nor the climbs use the fit. It only says whether a top is news.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mcmc_lab.numerics.compiled import Floats
+from mcmc_lab.samplers.auto.climbs import climb, most_steps
+from mcmc_lab.samplers.auto.component import Component, log_density_of
+from mcmc_lab.samplers.auto.mixture_fit import MOST_COMPONENTS
+from mcmc_lab.samplers.auto.oracle import Oracle
+from mcmc_lab.samplers.auto.population import Mask
+from mcmc_lab.samplers.auto.probe import probe, probe_cost
+from mcmc_lab.samplers.auto.proposal import Mixture, draw_component
+from mcmc_lab.samplers.auto.starts import climb_starts
+from mcmc_lab.samplers.auto.symmetries import Maps, useful_maps
+from mcmc_lab.samplers.auto.tempering import Survey
+from mcmc_lab.samplers.auto.weights import log_average, normalised, resampled
+
+_BATCHES = 4  # into which the patience is cut
+_KNOWN = 1500  # draws of the target that stand for what is known
+_UNCOVERED = 3.0  # in log p / q, above the known draws' 95 % quantile: there the fit falls short
+_PEAK_DRAWS = 200  # that measure the mass which a peak adds
+_NEGLIGIBLE = 1e-5  # of the known mass: such a peak gets no component
+NEWS = 1e-3  # likewise: such a gain makes the search go on
+_MOST_DUDS = 8  # negligible peaks, after which the still lower tops of a batch are left
+_STATIONS = np.array([0.25, 0.5, 0.75])  # between two tops, where a valley is looked for
+
+
+class Allowance(NamedTuple):
+    """A search ends after so many evaluations or starts without news, or at the limit."""
+
+    evaluations: float
+    starts: int
+    limit: float  # on the replicate's evaluations
+
+
+class _Peak(NamedTuple):
+    component: Component
+    log_mass: float  # that it adds, relative to the mixture's
+    top: Floats
+    height: float  # log p at the top
+
+
+class Search:
+    """The peaks found so far, beside the survey's mixture."""
+
+    def __init__(self, survey: Survey, oracle: Oracle, allowance: Allowance) -> None:
+        mixture, known = survey.mixture, survey.posterior
+        self.witnesses = survey.witnesses
+        self.fitted = mixture
+        self.oracle = oracle
+        self.allowance = allowance
+        self.peaks: list[_Peak] = []
+        #: The share of the mass that the last batches added, if the limit cut the search short.
+        self.unfinished = 0.0
+        rows = resampled(known.weights, _KNOWN, oracle.generator)
+        self.known = known.positions[rows]
+        shares, log_mixture = mixture.shares_at(self.known)
+        log_weights = known.log_densities[rows] - log_mixture
+        if math.isfinite(survey.log_z.value):
+            # One wide component over several narrow modes is short at every known draw alike.
+            log_weights = np.minimum(log_weights, survey.log_z.value + _UNCOVERED)
+        self.log_z = float(np.median(log_weights))  # of the part that the mixture covers
+        self.log_covered = float(np.quantile(log_weights, 0.95)) + _UNCOVERED
+        # The highest draw of each component, the heaviest first.
+        highest = np.where(shares > 0.5, known.log_densities[rows], -np.inf).argmax(axis=1)
+        self.representatives = self.known[highest[np.argsort(-mixture.weights, kind="stable")]]
+
+    @property
+    def log_masses(self) -> Floats:
+        """Of the mixture's components, and then of the peaks."""
+        return np.concatenate([np.log(self.fitted.weights), [each.log_mass for each in self.peaks]])
+
+    @property
+    def log_gain(self) -> float:
+        """By how much the peaks raise log Z."""
+        return float(np.logaddexp.reduce(self.log_masses))
+
+    @property
+    def room(self) -> float:
+        return max(self.allowance.limit - self.oracle.spent, 0.0)
+
+    def mixture(self) -> Mixture:
+        """With the peaks. Their masses are rough, so the weights go by the roots."""
+        components = self.fitted.components + [peak.component for peak in self.peaks]
+        kept = np.sort(np.argsort(-self.log_masses, kind="stable")[:MOST_COMPONENTS])
+        weights = normalised(self.log_masses[kept] / (2 if self.peaks else 1))
+        return Mixture([components[k] for k in kept], weights)
+
+    def run(self, hints: Floats) -> None:
+        """Climb from `hints`, and from batches of new starts."""
+        oracle, allowance = self.oracle, self.allowance
+        if not oracle.model.has_gradient:
+            self._admit(hints, oracle.log_target(hints))
+            return
+        cost = oracle.gradient_cost * most_steps(oracle.dimension) / 2  # of a usual climb
+        count = max(int(min(allowance.evaluations / cost, allowance.starts) / _BATCHES), 4)
+        originals = self.representatives
+        maps = useful_maps(originals[0], oracle, min(self.room, allowance.evaluations) / 4)
+        quiet_since, quiet_starts, gains = oracle.spent, 0, [0.0]
+        while (
+            quiet_starts < allowance.starts and oracle.spent - quiet_since < allowance.evaluations
+        ):
+            oracle.report("searching for modes")
+            fresh = climb_starts(count, self._known_points(count), self.witnesses, oracle)
+            starts = np.vstack([hints, self._images(originals, maps)[:count], fresh])
+            starts = starts[: int(self.room / cost)]
+            if not len(starts):
+                self.unfinished = -math.expm1(-max(gains[-2:]))
+                return
+            earlier, before = len(self.peaks), self.log_gain
+            self._admit(*climb(starts, oracle, 0.8 * self.room))
+            gains.append(self.log_gain - before)
+            hints = hints[:0]
+            originals = np.array([peak.top for peak in self.peaks[earlier:]])
+            quiet_starts += len(starts)
+            if gains[-1] > NEWS:
+                quiet_since, quiet_starts = oracle.spent, 0
+            if gains[-1] > 1:  # the symmetries were tried at a point that hardly matters
+                heaviest = max(self.peaks, key=lambda peak: peak.log_mass)
+                maps = useful_maps(heaviest.top, oracle, self.room / 4)
+
+    def _known_points(self, count: int) -> Floats:
+        """Known draws and new tops. Light ones come far more often than their mass would say."""
+        generator = self.oracle.generator
+        tops = np.vstack([self.representatives, *(peak.top for peak in self.peaks)])
+        log_masses = self.log_masses
+        fitted = len(self.representatives)
+        log_masses[:fitted] = -np.sort(-log_masses[:fitted])
+        homes = generator.choice(len(tops), count, p=normalised(log_masses / 3))
+        is_drawn = (homes < fitted) & (generator.random(count) < 0.5)
+        return np.where(is_drawn[:, None], generator.choice(self.known, count), tops[homes])
+
+    def _images(self, originals: Floats, maps: Maps) -> Floats:
+        """Those of the originals' images that the fit lacks, the highest first."""
+        centre = self.oracle.model.reference.centre
+        images = np.vstack([centre[None][:0], *(maps.images(each, centre) for each in originals)])
+        images = images[: int(min(self.room, self.allowance.evaluations) / 4)]
+        values = self.oracle.log_target(images)
+        lacking = np.flatnonzero(values - self._log_fit(images) > self.log_covered)
+        return images[lacking[np.argsort(-values[lacking], kind="stable")]]
+
+    def _log_fit(self, positions: Floats) -> Floats:
+        """The log of the mixture's density and the peaks'."""
+        values = self.fitted.shares_at(positions)[1]
+        columns = positions.T.copy()
+        for peak in self.peaks:
+            values = np.logaddexp(values, peak.log_mass + log_density_of(peak.component, columns))
+        return values
+
+    def _admit(self, tops: Floats, heights: Floats) -> None:
+        """Probe the tops that the fit lacks, from the highest down."""
+        lacking = np.flatnonzero(heights - self._log_fit(tops) > self.log_covered)
+        rows = lacking[np.argsort(-heights[lacking], kind="stable")]
+        rows = rows[self._are_new(tops[rows], heights[rows])]
+        duds = 0
+        while len(rows) and duds < _MOST_DUDS:
+            if probe_cost(self.oracle) + _PEAK_DRAWS + len(_STATIONS) * len(rows) > self.room:
+                return
+            top, height = tops[rows[0]], heights[rows[0]]
+            component = probe(top, height, self.oracle)
+            log_mass = self._log_added(component)
+            if log_mass > self.log_gain + math.log(_NEGLIGIBLE):
+                self.peaks.append(_Peak(component, log_mass, top, height))
+            else:
+                duds += 1
+            rows = rows[1:]
+            rows = rows[_are_parted(tops[rows], heights[rows], top, self.oracle)]
+
+    def _are_new(self, tops: Floats, heights: Floats) -> Mask:
+        """Whether each top is no mere flank of the nearest earlier peak."""
+        if not self.peaks or not 0 < len(_STATIONS) * len(tops) <= self.room:
+            return np.ones(len(tops), dtype=bool)
+        columns = tops.T.copy()
+        homes = np.argmax([log_density_of(peak.component, columns) for peak in self.peaks], axis=0)
+        nearest = np.array([peak.top for peak in self.peaks])[homes]
+        nearest_heights = np.array([peak.height for peak in self.peaks])[homes]
+        lower = np.minimum(heights, nearest_heights)
+        is_higher = heights > nearest_heights + _UNCOVERED
+        return is_higher | _are_parted(tops, lower, nearest, self.oracle)
+
+    def _log_added(self, component: Component) -> float:
+        """The mass around a peak by which p exceeds what is covered, by importance sampling."""
+        positions = draw_component(component, _PEAK_DRAWS, self.oracle)
+        log_target = self.oracle.log_target(positions)
+        log_covered = self._log_fit(positions) + self.log_covered - _UNCOVERED / 2
+        log_weights = log_target - log_density_of(component, positions.T.copy())
+        return (
+            log_average(np.where(log_target > log_covered, log_weights, -np.inf)).value - self.log_z
+        )
+
+
+def _are_parted(tops: Floats, heights: Floats, higher: Floats, oracle: Oracle) -> Mask:
+    """Whether the straight way from each top to a higher one dips (Ursem 1999)."""
+    stations = tops + _STATIONS[:, None, None] * (higher - tops)
+    values = oracle.log_target(stations.reshape(-1, oracle.dimension)).reshape(stations.shape[:2])
+    return values.min(axis=0) < heights - 0.5
