@@ -2,7 +2,6 @@
 
 import re
 from argparse import Namespace
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +14,19 @@ from mcmc_lab.execution.threads import usable_cores
 from mcmc_lab.planning.config import Composer
 from mcmc_lab.planning.overrides import parse_overrides
 from mcmc_lab.planning.plan import Planner
-from mcmc_lab.report.document import Picture
+from mcmc_lab.report.document import Picture, lines_of
 from mcmc_lab.report.figures.canvas import rendered
+from mcmc_lab.report.findings import (
+    claims_table,
+    count_of_claims,
+    read_cells,
+    read_claims,
+    unexpected_failures,
+)
 from mcmc_lab.report.formats import markdown
 from mcmc_lab.report.numbers import our_value, significant
 from mcmc_lab.report.page import write_report
-from mcmc_lab.report.reproduction import experiment_blocks, read_cells
-from mcmc_lab.reproduce.compare import VERDICTS
+from mcmc_lab.report.reproduction import count_of_cells, experiment_blocks, strength_of_cells
 from mcmc_lab.reproduce.experiment import SCALES, find_experiments
 from mcmc_lab.reproduce.plan import ExperimentPlan, plan_experiment
 from mcmc_lab.reproduce.run import Record, merge_comparisons, open_reproduction, run_experiment
@@ -31,7 +36,7 @@ from mcmc_lab.store.results import Results
 
 
 def main(options: Namespace) -> bool:
-    """True if no cell and no replicate failed."""
+    """True if no cell and no replicate failed, nor a claim that is not listed as failing."""
     if options.scale not in SCALES:
         raise InputError(f"There is no scale {options.scale}. {suggest(options.scale, SCALES)}")
     given = {"workers": options.workers, "seed": options.seed}
@@ -84,7 +89,8 @@ def _say_expected_time(plans: list[ExperimentPlan], scale: str) -> None:
 
 def carry_out(top: Path, plans: list[ExperimentPlan], record: Record) -> bool:
     """Run what the folder lacks, and show each experiment as it ends."""
-    stores, verdicts, succeeded = open_reproduction(top, plans, record), Counter[str](), True
+    stores = open_reproduction(top, plans, record)
+    succeeded = True
     with resumable(top):
         for done, (plan, own) in enumerate(zip(plans, stores, strict=True), start=1):
             folder = top / plan.name
@@ -92,13 +98,28 @@ def carry_out(top: Path, plans: list[ExperimentPlan], record: Record) -> bool:
                 run_experiment(plan, folder, own, progress)
             merge_comparisons(top, [each.name for each in plans[:done]])
             succeeded &= _report(plan, folder)
-            verdicts.update(read_cells(folder)["verdict"])
         page = write_report(top)
-    if any(verdicts[verdict] for verdict in VERDICTS):
-        say("Cells: " + ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in VERDICTS), "bold")
+    folders = [top / plan.name for plan in plans]
+    claims = read_claims(folders)
+    cells = pd.concat([read_cells(folder) for folder in folders])
+    if len(claims):
+        _sum_up_claims(claims, name_them=len(plans) > 1)
+    if (cells["verdict"] != "").any():
+        say(count_of_cells(cells), "bold")
+    if strength := strength_of_cells(cells):
+        say(strength)
     say(f"Report: {page}")
     say(f"Files: {top}")
-    return succeeded and not verdicts["failed"]
+    cells_pass = not (cells["verdict"] == "failed").any()
+    return succeeded and cells_pass and unexpected_failures(claims).empty
+
+
+def _sum_up_claims(claims: pd.DataFrame, name_them: bool) -> None:
+    """The count and, if their tables have scrolled away, the claims that fail."""
+    say(count_of_claims(claims), "bold")
+    if name_them:
+        for each in claims[claims["verdict"] == "fails"].itertuples():
+            say(f"Fails in {each.experiment}: {each.claim}", None if each.listed else "red")
 
 
 def _report(plan: ExperimentPlan, folder: Path) -> bool:
@@ -108,6 +129,8 @@ def _report(plan: ExperimentPlan, folder: Path) -> bool:
     whole = not plan.jobs or not (Results(folder).replicates["status"] == "failed").any()
     for reason in dict.fromkeys(plan.missing.values()):
         say(f"Skipped: {reason}", "yellow")
+    if len(claims := read_claims([folder])):
+        _show_claims(plan.name, claims)
     if experiment.rows:
         _show_cells(read_cells(folder))
     elif plan.jobs and not (experiment.figure and whole):
@@ -122,6 +145,15 @@ def _report(plan: ExperimentPlan, folder: Path) -> bool:
     write_text(folder / "table.md", markdown(blocks, lambda _: "figure.png"))
     say()
     return whole
+
+
+def _show_claims(name: str, claims: pd.DataFrame) -> None:
+    table = claims_table(name, claims)
+    rows = [[", ".join(line.text for line in lines_of(cell)) for cell in row] for row in table.rows]
+    show_table(table.header, rows, table.text_columns)
+    for words in unexpected_failures(claims)["claim"]:
+        say(f"Fails, and is not listed as failing: {words}", "red")
+    say()
 
 
 def _show_cells(cells: pd.DataFrame) -> None:

@@ -1,8 +1,7 @@
 """The form of an experiment file, and how files are found. A file is data, never code."""
 
-import re
-from collections.abc import Sequence
-from decimal import Decimal
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -10,46 +9,19 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mcmc_lab.errors import InputError, suggest
 from mcmc_lab.planning.config import shipped
+from mcmc_lab.reproduce.claim_form import Claim, Place, check_label
+from mcmc_lab.reproduce.printed import PublishedText, SpreadText, Text, parse_printed
+from mcmc_lab.reproduce.resolution import default_resolution
 from mcmc_lab.settings import Count, NonNegative, Positive, Real, Settings, validated
 from mcmc_lab.text import read_yaml, user_path
 
 SCALES = ("ci", "standard", "paper")
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
-_PUBLISHED = re.compile(rf"({_NUMBER})(?:\s*\(({_NUMBER})\))?")
-
-
-def _as_written(value: Any) -> Any:
-    """YAML has read some text as a number; take it back."""
-    return getattr(value, "text", str(value)) if isinstance(value, int | float) else value
-
-
-def _published(value: Any) -> str:
-    text = str(_as_written(value)).strip()
-    if not _PUBLISHED.fullmatch(text):
-        raise ValueError("must be a number, or a number and its spread, as in 6.51 (0.037)")
-    return text
+TIME = "cpu_seconds"  # as a quantity: shown, never judged
+MAX_CELLS = 250_000  # cells may share jobs, so the limit on jobs does not bound them
 
 
 def _each_scale(value: Any) -> Any:
     return value if isinstance(value, dict) else dict.fromkeys(SCALES, value)
-
-
-Text = Annotated[str, BeforeValidator(_as_written)]
-
-
-class PrintedNumber(NamedTuple):
-    """A published number. `rounding` is half a unit in its last printed place."""
-
-    value: float
-    rounding: float
-    spread: float | None
-
-
-def parse_printed(text: str) -> PrintedNumber:
-    match = _PUBLISHED.fullmatch(text)
-    assert match, "checked when the file was read"
-    rounding = 0.5 * 10.0 ** int(Decimal(match[1]).as_tuple().exponent)
-    return PrintedNumber(float(match[1]), rounding, float(match[2]) if match[2] else None)
 
 
 class ByScale(Settings):
@@ -70,6 +42,8 @@ class Line(Settings):
     fill: Text | None = None
     factor: Positive = 1.0  # 100 for a percentage
     statistic: Literal["mean", "sd", "reported_error", "truth"] | None = None  # None: the mean
+    resolution: Positive | None = None  # finer than the default, in the table's units
+    tuned: str | None = None  # how its settings were chosen from its published values
     in_ci: bool = True
 
 
@@ -78,13 +52,75 @@ class Row(Line):
 
     So has `claims`, for a paper that shows a picture: the estimates `centre` on the truth, they
     `miss` it, or their reported errors are `calibrated`. `panel` and `x` place the row in a figure.
+    `spreads` are the standard deviations of our own runs with another seed.
     """
 
     claims: list[Literal["centre", "miss", "calibrated"] | None] | None = None
     by_column: list[dict[str, Any]] | None = None  # settings of single cells
     panel: Text | None = None
     x: Real = 0.0
-    published: list[Annotated[str, BeforeValidator(_published)] | None] | None = None
+    published: list[PublishedText | None] | None = None
+    spreads: list[SpreadText | None] | None = None
+
+
+class Entry(NamedTuple):
+    """What the file says of one cell."""
+
+    row: Row
+    column: Line
+    at: int  # the column's number
+
+    @property
+    def place(self) -> Place:
+        return self.row.label, self.column.label
+
+    @property
+    def quantity(self) -> str:
+        if self.row.quantity:
+            return self.row.quantity.replace("{}", self.column.fill or self.column.label)
+        return str(self.column.quantity).replace("{}", self.row.fill or self.row.label)
+
+    @property
+    def published(self) -> str | None:
+        return self.row.published[self.at] if self.row.published else None
+
+    @property
+    def pictured(self) -> str | None:
+        """What a figure without numbers shows of the cell."""
+        return self.row.claims[self.at] if self.row.claims else None
+
+    @property
+    def spread(self) -> str | None:
+        return self.row.spreads[self.at] if self.row.spreads else None
+
+    @property
+    def statistic(self) -> str:
+        if self.pictured == "calibrated":
+            return "calibration"
+        return self.row.statistic or self.column.statistic or "mean"
+
+    @property
+    def factor(self) -> float:
+        return self.row.factor * self.column.factor
+
+    @property
+    def tuned(self) -> str | None:
+        return self.row.tuned or self.column.tuned
+
+    @property
+    def stated_resolution(self) -> float | None:
+        return min(filter(None, (self.row.resolution, self.column.resolution)), default=None)
+
+    def default_resolution(self, value: float) -> float:
+        """That of the published number or, where there is none, of this value."""
+        rounding = 0.0
+        if self.published:
+            value, rounding, _ = parse_printed(self.published)
+        return default_resolution(self.quantity, self.statistic, value, rounding, self.factor)
+
+    def resolution(self, value: float) -> float:
+        default = self.default_resolution(value)
+        return min(self.stated_resolution or default, default)
 
 
 class Source(Settings):
@@ -96,16 +132,18 @@ class Source(Settings):
 
 
 class Margin(Settings):
-    """Added to every tolerance, as a share of the published value, where settings are missing."""
+    """A share of the published value, for a paper that omits settings. It is added to every
+    tolerance or, `as_floor`, is the least that a tolerance can be."""
 
     share: Annotated[Positive, Field(le=0.1)]
     reason: str
+    as_floor: bool = False
 
 
 class Erratum(Settings):
     """Cells whose published values miss an independent truth: the target's, unless given.
 
-    A row of * stands for the whole column.
+    A label of * stands for all rows, or for all columns.
     """
 
     cells: list[tuple[Text, Text] | tuple[Text, Text, Real]]  # row, column[, truth]
@@ -148,29 +186,76 @@ class Experiment(Settings):
     margin: Margin | None = None
     errata: list[Erratum] = Field(default_factory=list)
     differs: list[Difference] = Field(default_factory=list)
+    claims: list[Claim] = Field(default_factory=list)
+
+    def entries(self) -> Iterator[Entry]:
+        """The table's cells, row by row."""
+        for row in self.rows:
+            for at, column in enumerate(self.columns):
+                yield Entry(row, column, at)
+
+    @property
+    def labels(self) -> tuple[list[str], list[str]]:
+        """The rows', and the columns'."""
+        return [row.label for row in self.rows], [column.label for column in self.columns]
 
     @model_validator(mode="after")
-    def _check_layout(self) -> "Experiment":
+    def _check(self) -> "Experiment":
+        self._check_layout()
+        self._check_listed_cells()
+        self._check_resolutions()
+        self._check_claims()
+        return self
+
+    def _check_layout(self) -> None:
         if self.grid and (self.rows or self.columns):
             raise ValueError("Give either a grid, or rows and columns.")
         if (self.rows or self.figure) and not self.columns:
             raise ValueError("A table or a figure needs columns.")
-        labels = [[line.label for line in lines] for lines in (self.rows, self.columns)]
-        for each in labels:
-            if repeated := [label for label in each if each.count(label) > 1]:
+        if len(self.rows) * len(self.columns) > MAX_CELLS:
+            raise ValueError(f"The table has more than the limit of {MAX_CELLS:,} cells.")
+        for labels in self.labels:
+            if repeated := [label for label, count in Counter(labels).items() if count > 1]:
                 raise ValueError(f"The label {repeated[0]} appears twice.")
         for row in self.rows:
-            for entries in (row.published, row.claims, row.by_column):
+            for entries in (row.published, row.claims, row.by_column, row.spreads):
                 if entries is not None and len(entries) != len(self.columns):
                     raise ValueError(f"Row {row.label} needs {len(self.columns)} entries.")
             if not row.quantity and not all(column.quantity for column in self.columns):
                 raise ValueError(f"Row {row.label} needs a quantity.")
-        named = [cell for each in self.errata for cell in each.cells]
-        for cell in [*named, *(cell for each in self.differs for cell in each.cells)]:
-            for kind, label, known in zip(("row", "column"), cell[:2], labels, strict=True):
-                if label not in [*known, "*"]:
-                    raise ValueError(f"There is no {kind} {label}. {suggest(label, known)}")
-        return self
+
+    def _check_listed_cells(self) -> None:
+        rows, columns = self.labels
+        listings: list[Erratum | Difference] = [*self.errata, *self.differs]
+        for listing in listings:
+            for cell in listing.cells:
+                check_label("row", cell[0], rows)
+                check_label("column", cell[1], columns)
+
+    def _check_resolutions(self) -> None:
+        for entry in self.entries():
+            if entry.stated_resolution and entry.published and entry.quantity != TIME:
+                default = entry.default_resolution(0.0)
+                if round(entry.stated_resolution / default, 9) > 1:
+                    raise ValueError(
+                        f"The resolution of {' / '.join(entry.place)} may be finer than its "
+                        f"default of {default:.3g}, but not coarser."
+                    )
+
+    def _check_claims(self) -> None:
+        if not self.claims:
+            return
+        if not self.rows:
+            raise ValueError("Claims compare cells, and so need rows and columns.")
+        times = {entry.place for entry in self.entries() if entry.quantity == TIME}
+        if len({claim.claim for claim in self.claims}) < len(self.claims):
+            raise ValueError("Two claims have the same words.")
+        for claim in self.claims:
+            try:
+                if any(times.intersection(pair) for pair in claim.pairs(*self.labels)):
+                    raise ValueError("Times are not judged. Use time_exponent.")
+            except ValueError as error:
+                raise ValueError(f"The claim '{claim.claim}': {error}") from None
 
 
 def read_experiment(path: Path) -> Experiment:

@@ -8,7 +8,8 @@ from typing import Any
 
 from mcmc_lab.errors import InputError, MissingDataError
 from mcmc_lab.planning.config import plain
-from mcmc_lab.planning.plan import PLAN_KEYS, Job, Planner, grid_points
+from mcmc_lab.planning.plan import MAX_JOBS, PLAN_KEYS, Job, Planner, grid_points
+from mcmc_lab.reproduce.claim_form import Place
 from mcmc_lab.reproduce.experiment import ByScale, Experiment, Row, read_experiment
 from mcmc_lab.settings import validated
 
@@ -23,8 +24,8 @@ class ExperimentPlan:
     path: Path
     experiment: Experiment
     jobs: list[Job]
-    job_numbers: dict[tuple[str, str], int]
-    missing: dict[tuple[str, str], str]  # why a cell's data could not be had
+    job_numbers: dict[Place, int]
+    missing: dict[Place, str]  # why a cell's data could not be had
 
 
 def plan_experiment(
@@ -40,15 +41,6 @@ def plan_experiment(
     if experiment.replicates:
         common["replicates"] = getattr(experiment.replicates, scale)
 
-    cells = {
-        (row.label, column.label): row.settings
-        | column.settings
-        | (row.by_column[at] if row.by_column else {})
-        for row in experiment.rows or [_NO_ROW]
-        for at, column in enumerate(experiment.columns)
-        if scale != "ci" or (row.in_ci and column.in_ci)
-    }
-
     def job_at(point: dict[str, Any]) -> Job:
         for key in common | point:
             if key.lstrip("+").split(".")[0] in PLAN_KEYS:
@@ -58,17 +50,32 @@ def plan_experiment(
             point = point | {"replicates": getattr(own, scale)}
         return planner.job({**common, **point, **overrides}, point, base)
 
-    jobs, numbers, missing = dict[str, Job](), {}, {}
+    jobs, numbers, missing = list[Job](), dict[Place, int](), dict[Place, str]()
     try:
         if not experiment.columns:
-            jobs = {str(at): job_at(point) for at, point in enumerate(grid_points(experiment.grid))}
-        for cell, point in cells.items():
-            key = json.dumps(plain(point), sort_keys=True)
+            jobs = [job_at(point) for point in grid_points(experiment.grid)]
+        for point, places in _shared_points(experiment, scale):
             try:
-                jobs[key] = jobs.get(key) or job_at(point)
-                numbers[cell] = list(jobs).index(key)
+                jobs.append(job_at(point))
+                numbers |= dict.fromkeys(places, len(jobs) - 1)
             except MissingDataError as error:
-                missing[cell] = str(error)
+                missing |= dict.fromkeys(places, str(error))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return ExperimentPlan(name, path, experiment, list(jobs.values()), numbers, missing)
+    return ExperimentPlan(name, path, experiment, jobs, numbers, missing)
+
+
+def _shared_points(experiment: Experiment, scale: str) -> list[tuple[dict[str, Any], list[Place]]]:
+    """Each distinct set of settings among this scale's cells, with the cells that have it."""
+    shared: dict[str, tuple[dict[str, Any], list[Place]]] = {}
+    for row in experiment.rows or [_NO_ROW]:
+        for at, column in enumerate(experiment.columns):
+            if scale == "ci" and not (row.in_ci and column.in_ci):
+                continue
+            point = row.settings | column.settings | (row.by_column[at] if row.by_column else {})
+            key = json.dumps(plain(point), sort_keys=True)
+            _, places = shared.setdefault(key, (point, []))
+            places.append((row.label, column.label))
+            if len(shared) > MAX_JOBS:
+                raise InputError(f"The table has more than the limit of {MAX_JOBS:,} jobs.")
+    return list(shared.values())

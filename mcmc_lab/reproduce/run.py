@@ -10,8 +10,10 @@ import pyarrow.compute as pc
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.planning.plan import Planner
+from mcmc_lab.reproduce.claims import judge_claims
 from mcmc_lab.reproduce.compare import compare
 from mcmc_lab.reproduce.plan import ExperimentPlan, plan_experiment
+from mcmc_lab.reproduce.samples import stored_samples
 from mcmc_lab.runner.jobs import Progress, run_jobs
 from mcmc_lab.settings import Settings, validated
 from mcmc_lab.store.folder import write_text
@@ -23,6 +25,9 @@ from mcmc_lab.store.sweep import open_sweep, sweep_stores
 from mcmc_lab.text import MAX_YAML_BYTES, decode, read_bytes
 
 EXPERIMENT_FILE = "experiment.yaml"
+CLAIMS_FILE = "claims.parquet"
+#: Apart from the claims, since times differ from run to run and nothing in those does.
+EQUAL_CPU_FILE = "claims_at_equal_cpu.parquet"
 _BACKGROUND_DRAWS = 10_000
 
 
@@ -86,20 +91,29 @@ def stored_plans(
 def run_experiment(
     plan: ExperimentPlan, folder: Path, stores: list[JobStore], progress: Progress
 ) -> None:
-    """Complete an opened experiment, and write its cells beside its tables."""
+    """Complete an opened experiment, and write its verdicts beside its tables."""
     if plan.jobs:
         run_jobs(folder, stores, True, progress)
-    cells = compare(plan, Results(folder).jobs if plan.jobs else [])
-    write_tables(folder / "cells.parquet", [cells])
-    write_tables(folder / "comparison.parquet", [cells.filter(pc.is_valid(cells["verdict"]))])
+    write_verdicts(plan, folder)
     if plan.experiment.figure and plan.experiment.figure.kind == "partition":
         _store_exact_draws(plan, folder)
 
 
+def write_verdicts(plan: ExperimentPlan, folder: Path) -> None:
+    """Judge the cells and the claims from the stored jobs alone."""
+    samples = stored_samples(plan, Results(folder).jobs if plan.jobs else [])
+    for file, at_equal_cpu in ((CLAIMS_FILE, False), (EQUAL_CPU_FILE, True)):
+        claims = judge_claims(plan.name, plan.experiment, samples, at_equal_cpu)
+        write_tables(folder / file, [claims])
+    cells = compare(plan.name, plan.experiment, samples)
+    write_tables(folder / "comparison.parquet", [cells.filter(pc.is_valid(cells["verdict"]))])
+    write_tables(folder / "cells.parquet", [cells])  # last, since it marks the experiment finished
+
+
 def merge_comparisons(top: Path, names: Sequence[str]) -> None:
-    """One comparison.parquet for all these experiments."""
-    tables = (read_table(top / name / "comparison.parquet") for name in names)
-    write_tables(top / "comparison.parquet", tables)
+    """One table of cells, and one of claims, for all these experiments."""
+    for file in ("comparison.parquet", CLAIMS_FILE, EQUAL_CPU_FILE):
+        write_tables(top / file, (read_table(top / name / file) for name in names))
 
 
 def _store_exact_draws(plan: ExperimentPlan, folder: Path) -> None:

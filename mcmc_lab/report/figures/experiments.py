@@ -11,7 +11,7 @@ from mcmc_lab.errors import InputError, suggest
 from mcmc_lab.report.figures.canvas import TRUTH, add_legend, panels
 from mcmc_lab.report.figures.methods import draw_learned
 from mcmc_lab.reproduce.experiment import Experiment
-from mcmc_lab.store.results import Results, read_frame
+from mcmc_lab.store.results import Results, describe, read_frame
 
 _PANEL = (4.0, 4.3)
 
@@ -36,9 +36,15 @@ def _by_columns(experiment: Experiment, folder: Path) -> Figure:
     figure, axes = panels(len(results.jobs), _PANEL, 4, sharex=True, sharey=True)
     for panel, job, labels in zip(axes, results.jobs, results.manifest["jobs"], strict=True):
         kinds[experiment.figure.kind](panel, job, across, up)
-        title = next(column.label for column in experiment.columns if column.settings == labels)
-        panel.set(title=title, xlabel=across, ylabel=up)
+        panel.set(title=_column_of(experiment, labels), xlabel=across, ylabel=up)
     return figure
+
+
+def _column_of(experiment: Experiment, labels: dict[str, object]) -> str:
+    """The label of a job's column. A column may give its replicates by scale, and a job cannot."""
+    same = {"replicates": None}
+    matches = (each for each in experiment.columns if each.settings | same == labels | same)
+    return next((column.label for column in matches), describe(labels))
 
 
 def _by_rows(experiment: Experiment, folder: Path) -> Figure:
