@@ -1,6 +1,5 @@
 """Writes docs/reproduction.md and its figures from the folder of `mcmc-lab reproduce all`."""
 
-import re
 import sys
 from pathlib import Path
 
@@ -8,20 +7,34 @@ from PIL import Image
 
 from mcmc_lab.report.common import origin
 from mcmc_lab.report.document import Paragraph, Picture
-from mcmc_lab.report.formats import markdown, markdown_table
-from mcmc_lab.report.reproduction import LEGEND, experiment_blocks, verdicts_table
+from mcmc_lab.report.findings import CLAIM_LEGEND, count_of_claims, read_claims
+from mcmc_lab.report.formats import markdown
+from mcmc_lab.report.reproduction import (
+    cell_count_blocks,
+    experiment_blocks,
+    finding_blocks,
+    papers_of,
+)
 from mcmc_lab.reproduce.experiment import shipped_experiments
 from mcmc_lab.reproduce.run import stored_record
 from mcmc_lab.store.results import Results
+from scripts.verdict_power import power_text
 
 DOCS = Path(__file__).parents[1] / "docs"
 PAPERS = ("opra", "population", "wang_landau", "modular")
 _INTRODUCTION = """# Reproduction
 
+Four papers, rerun: for each, which conclusions hold, which do not, and which numbers are wrong.
+[The tables](#the-tables) follow, cell by cell.
+"""
+_METHOD = """## The tables
+
 `make reproduction` generates this page from the folder of `mcmc-lab reproduce all`, at {scale}
 scale, and from the notes in [`experiments/`](../experiments). Its jobs took {minutes:.0f} CPU
 minutes. [Experiments](experiments.md) explains the scales, the tolerances and the files.
 """
+#: In a paper's README, what stands above this heading joins its findings, and the rest its tables.
+_DETAILS = "\n## Settings and leads\n"
 
 
 def _address(picture: Picture) -> str:
@@ -34,26 +47,47 @@ def _copy_small(source: Path, destination: Path) -> None:
     Image.open(source).convert("RGB").quantize(64, Image.Quantize.FASTOCTREE).save(destination)
 
 
+def _readme(paper_folder: Path) -> tuple[str, str, str]:
+    """A paper's title, its errors, and the notes on its settings."""
+    text = (paper_folder / "README.md").read_text(encoding="utf-8").replace("](../../docs/", "](")
+    title, _, body = text.removeprefix("# ").partition("\n\n")
+    errors, _, details = body.partition(_DETAILS)
+    return title, errors, details.lstrip()
+
+
+def _experiment(top: Path, name: str, said: dict[str, str]) -> str:
+    blocks = experiment_blocks(name, top / name, level=3, said=said)
+    blocks = [each for each in blocks if not getattr(each, "text", "").startswith("Source: ")]
+    for picture in (block for block in blocks if isinstance(block, Picture)):
+        _copy_small(top / name / "figure.png", DOCS / _address(picture))
+    return markdown(blocks, _address)
+
+
 def write_page(top: Path) -> None:
-    record, files = stored_record(top), shipped_experiments()
+    record = stored_record(top)
+    files = shipped_experiments()
     if set(record.experiments) != set(files):
         sys.exit(f"{top} is not a run of `mcmc-lab reproduce all`.")
     names = [name for paper in PAPERS for name in files if name.startswith(f"{paper}/")]
+    claims = read_claims([top / name for name in names])
     seconds = sum(Results(top / name).replicates["cpu_seconds"].sum() for name in names)
-    pieces = [
-        _INTRODUCTION.format(scale=record.scale, minutes=seconds / 60),
-        markdown([origin(Results(top).manifest), Paragraph(LEGEND)], _address),
-        markdown_table(verdicts_table(top, names)),
+    said: dict[str, str] = {}
+    findings = [
+        _INTRODUCTION,
+        markdown([Paragraph(f"{count_of_claims(claims)} {CLAIM_LEGEND}")], _address),
     ]
-    for name in names:
-        notes = (files[name].parent / "README.md").read_text(encoding="utf-8")
-        notes = re.sub(r"(?m)^#", "##", notes).replace("](../../docs/", "](")
-        blocks = experiment_blocks(name, top / name, level=3)
-        blocks = [each for each in blocks if not getattr(each, "text", "").startswith("Source: ")]
-        for picture in (block for block in blocks if isinstance(block, Picture)):
-            _copy_small(top / name / "figure.png", DOCS / _address(picture))
-        pieces += [notes] * (notes not in pieces) + [markdown(blocks, _address)]
-    (DOCS / "reproduction.md").write_text("\n".join(pieces), encoding="utf-8")
+    tables = [
+        _METHOD.format(scale=record.scale, minutes=seconds / 60),
+        markdown([origin(Results(top).manifest), *cell_count_blocks(top, names)], _address),
+        power_text(top, names),
+    ]
+    for paper, own in papers_of(names).items():
+        title, errors, details = _readme(files[own[0]].parent)
+        found = markdown(finding_blocks(top, paper, own, said), _address)
+        findings += [f"## {title}\n", found, errors]
+        tables += [f"## The tables of `{paper}`\n", details]
+        tables += [_experiment(top, name, said) for name in own]
+    (DOCS / "reproduction.md").write_text("\n".join(findings + tables), encoding="utf-8")
 
 
 if __name__ == "__main__":

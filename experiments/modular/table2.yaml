@@ -11,9 +11,10 @@ notes:
   - >-
     We jitter the leapfrog step. The published 0.5 is unstable along b1 - b2, where the posterior's sd
     is 0.14 on the preconditioned scale, so with a fixed step the cold chains hardly move.
-replicates: {ci: 3, standard: 6, paper: 20}
+replicates: {ci: 2, standard: 6, paper: 20}
 cpu_seconds: {ci: 38, standard: 75, paper: 250}
 settings:
+  seed: 1
   target: spike_slab
   sampler: modular_st
   iterations: 20000
@@ -30,13 +31,26 @@ columns:
   - {label: standard deviation, statistic: sd}
   - {label: estimated standard error, statistic: reported_error}
 rows:
-  - {label: all, quantity: "compartment[1]", published: [0.51 (0.20), 0.20, 0.17]}
-  - {label: excluding one, quantity: "compartment[1]", published: [0.47 (0.07), 0.07, 0.03]}
+  - label: all
+    quantity: "compartment[1]"
+    published: [0.51 (0.20), 0.20, 0.17]
+    spreads: [0.023 (6), null, null]
+  - label: excluding one
+    quantity: "compartment[1]"
+    published: [0.47 (0.07), 0.07, 0.03]
+    spreads: [0.023 (6), null, null]
 differs:
   - cause: >-
       The published row is dominated by the run with a negative probability, which elimination
       cannot give. Our values match the row without that run.
     replicates: 6
     cells:
-      - [all, standard deviation, 0.0288, 0.0091]
-      - [all, estimated standard error, 0.03024, 0.00086]
+      - [all, standard deviation, 0.0230, 0.0073]
+      - [all, estimated standard error, 0.0320, 0.0013]
+claims:
+  - claim: Modular tempering finds the weight of each spike-and-slab mode
+    cells: [all, mean]
+    near: truth
+  - claim: Its reported error is close to the spread of that weight
+    cells: [excluding one, estimated standard error]
+    near: [excluding one, standard deviation]

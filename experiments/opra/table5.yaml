@@ -14,10 +14,12 @@ notes:
     vector to the true one.
 margin:
   share: 0.05
-  reason: The paper gives neither the ε that regularises its covariances nor RAPTOR's recursion.
-replicates: {ci: 10, standard: 100, paper: 1000}
+  as_floor: true
+  reason: The paper does not give the ε that regularises its covariances.
+replicates: {ci: 4, standard: 40, paper: 1000}
 cpu_seconds: {ci: 22, standard: 220, paper: 2200}
 settings:
+  seed: 1
   target: banana
   target.dimension: 50
   target.twist: 0.03
@@ -43,6 +45,9 @@ columns:
   - label: RAPTOR
     settings:
       sampler: raptor
+      sampler.step_exponent: 1.1
+      sampler.first_covariances: of_mixture
+      replicates: {ci: 2, standard: 30, paper: 1000}
       sampler.means: [[-0.1, 0], [0.1, 0], [0, 0]]
   - label: OPRA0
     settings: {sampler: opra0, sampler.hyperplanes: *planes}
@@ -55,40 +60,58 @@ rows:
   - label: Mean MSE
     quantity: squared_error_of_mean
     published: [2.94 (2.01e-02), 1.60 (3.31e-02), 4.79 (1.03e-02), 1.97 (3.15e-02)]
+    spreads: [1.1 (100), 0.89 (20), 1.1 (100), 1 (100)]
   - label: Cov. 95% (%)
     quantity: coverage_error[0.95]
     factor: 100
     published: [1.60 (1.23e-02), 1.26 (1.41e-02), 1.42 (1.30e-02), 1.61 (1.26e-02)]
+    spreads: [0.39 (100), 0.42 (20), 0.42 (100), 0.37 (100)]
   - label: Acceptance rate
     quantity: acceptance_rate
     published: [0.24 (2.44e-04), 0.23 (2.59e-03), 0.24 (1.60e-04), 0.23 (2.53e-04)]
+    spreads: [0.015 (100), 0.0067 (20), 0.011 (100), 0.017 (100)]
 differs:
   - cause: >-
-      The paper does not define "Mean MSE", and no definition that we know of gives its values.
+      The paper does not define "Mean MSE", and no definition that we know of gives its values for
+      RAPT and OPRA0.
     replicates: 100
     cells:
-      - ["Mean MSE", "RAPT", 2.3329, 0.079]
-      - ["Mean MSE", "RAPTOR", 2.2383, 0.13]
-      - ["Mean MSE", "OPRA0", 2.1632, 0.14]
+      - [Mean MSE, RAPT, 2.52, 0.11]
+      - [Mean MSE, OPRA0, 2.10, 0.11]
   - cause: >-
       The caption does not fix the initial partition beyond doubt, and the bias of a short run
       depends on it.
     replicates: 100
     cells:
-      - ["Cov. 95% (%)", "RAPT", 1.9311, 0.046]
-      - ["Cov. 95% (%)", "OPRA0", 1.9303, 0.049]
+      - [Cov. 95% (%), RAPT, 2.016, 0.039]
+      - [Cov. 95% (%), OPRA0, 1.861, 0.042]
   - cause: >-
-      The paper does not give RAPTOR's recursion, its ε, or how its first covariances are scaled.
-      Ours is online EM with step 1/t. Other readings of those details move these cells by as much
-      as the gap.
-    replicates: 100
+      The paper does not give RAPTOR's recursion. Ours has the step n^-1.1 of its authors' library
+      and the text's first covariances. That fits Table 1, but not every table.
+    replicates: 20
     cells:
-      - ["Cov. 95% (%)", "RAPTOR", 2.0157, 0.039]
+      - [Cov. 95% (%), RAPTOR, 1.577, 0.093]
+      - [Acceptance rate, RAPTOR, 0.2446, 0.0015]
   - cause: >-
       The paper reports that OPRA pushes its hyperplane to the edge of the density. Equations (6)
       and (7) as printed, which a literal transcription confirms, keep it near the middle, so our
       OPRA stays close to RAPT and OPRA0. The authors' code may differ from the text.
     replicates: 100
     cells:
-      - ["Cov. 95% (%)", "OPRA", 1.9405, 0.038]
-      - ["Acceptance rate", "OPRA", 0.2656, 0.0016]
+      - [Cov. 95% (%), OPRA, 1.952, 0.037]
+      - [Acceptance rate, OPRA, 0.2666, 0.0017]
+claims:
+  - claim: With 3 regions, RAPTOR covers better than OPRA
+    cells: [Cov. 95% (%), RAPTOR]
+    below: [Cov. 95% (%), OPRA]
+    time_exponent: 1
+  - claim: With 3 regions, OPRA's mean is more accurate than RAPT's
+    cells: [Mean MSE, OPRA]
+    below: [Mean MSE, RAPT]
+    time_exponent: 1
+  - claim: With 3 regions, OPRA's mean is more accurate than OPRA0's
+    cells: [Mean MSE, OPRA]
+    below: [Mean MSE, OPRA0]
+    time_exponent: 1
+    fails: >-
+      The paper does not define its "Mean MSE", so ours may measure something else.

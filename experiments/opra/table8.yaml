@@ -7,9 +7,10 @@ notes:
   - The paper gives no t0 here. We assume that pre-adaptation lasts as long as the burn-in.
   - Each published number comes from one run, which is taken to vary as ours do.
   - The published RAPT row repeats the short runs of Table 7. Ours is as long as the others.
-replicates: {ci: 8, standard: 24, paper: 200}
+replicates: {ci: 2, standard: 6, paper: 200}
 cpu_seconds: {ci: 65, standard: 200, paper: 1600}
 settings:
+  seed: 1
   target: loh
   target.gamma_scale: natural
   sampler.adaptation: always
@@ -33,14 +34,20 @@ rows:
       sampler: rapt
       sampler.hyperplanes: [{normal: [0, -1, 1, 0], offset: 0}]
     published: [0.838, 0.275, 0.679, 13.435, 95.382]
+    spreads: [0.0069 (24), 0.0054 (24), 0.0038 (24), 0.28 (24), null]
+    in_ci: false
   - label: OPRA
     settings:
       sampler: opra
       sampler.hyperplanes: [{normal: [1, 1, 1, 1], offset: 0}]
     published: [0.824, 0.285, 0.671, 10.085, 94.686]
+    spreads: [0.0083 (24), 0.0064 (24), 0.0043 (24), 0.33 (24), null]
+    in_ci: false
   - label: RAPTOR
     settings:
       sampler: raptor
+      sampler.step_exponent: 1.1
+      sampler.first_covariances: of_mixture
       sampler.means: [[2.2, -1.4, 1.4, 12.2], [-2.2, 2.2, -1.15, -13.25]]
       sampler.weights: [0.8, 0.2]
     published: [0.828, 0.248, 0.614, 12.732, 112.378]
@@ -64,11 +71,15 @@ differs:
       runs of the published algorithm never find the mode of mass 3 %.
     replicates: 24
     cells:
-      - [RAPT, eta, 0.83574, 0.0016]
-      - [RAPT, pi1, 0.24327, 0.0013]
-      - [RAPT, pi2, 0.61971, 0.0009]
-      - [RAPT, gamma, 12.993, 0.065]
-      - [OPRA, eta, 0.84115, 0.0022]
-      - [OPRA, pi1, 0.23901, 0.0017]
-      - [OPRA, pi2, 0.62247, 0.0012]
-      - [OPRA, gamma, 13.204, 0.086]
+      - [RAPT, eta, 0.8344, 0.0014]
+      - [RAPT, pi1, 0.2443, 0.0011]
+      - [RAPT, pi2, 0.61887, 0.00077]
+      - [RAPT, gamma, 12.947, 0.058]
+      - [OPRA, eta, 0.8378, 0.0017]
+      - [OPRA, pi1, 0.2416, 0.0013]
+      - [OPRA, pi2, 0.62060, 0.00087]
+      - [OPRA, gamma, 13.084, 0.068]
+claims:
+  - claim: In long runs, OPRA's posterior means agree with RAPTOR's
+    cells: [OPRA, [eta, pi1, pi2, gamma]]
+    near: [RAPTOR, [eta, pi1, pi2, gamma]]

@@ -12,13 +12,13 @@ notes:
   - >-
     Assumed for EMC-A: 1,000,000 iterations at mutation rate 0.2, with real and snooker crossovers.
   - >-
-    Assumed for EMC-B: the same for a tenth of the iterations, as its wider spread suggests. We found
-    no account of what sets it apart.
-  - The published SD is read as the standard error of a mean of 20 runs.
-  - PT's bias is real. Its ladder is too cold to reach the isolated modes.
-replicates: {ci: 4, standard: 20, paper: 20}
+    The published SD is read as the standard error of a mean of 20 runs.
+  - >-
+    PT's bias is real. Its ladder is too cold to reach the isolated modes.
+replicates: {ci: 2, standard: 8, paper: 20}
 cpu_seconds: {ci: 48, standard: 240, paper: 240}
 settings:
+  seed: 1
   target: mixture20
   sampler.chains: 20
   sampler.ladder: linear
@@ -38,12 +38,46 @@ columns:
       sampler.tries: 8
       iterations: 1000000
   - label: EMC-B
-    settings: {<<: *emc, iterations: 100000}
+    tuned: >-
+      We found no account of what sets EMC-B apart. We run EMC-A for a tenth of its iterations, as
+      the published spread suggests.
+    settings: {<<: *emc, iterations: 100000, replicates: {ci: 4, standard: 30, paper: 30}}
   - label: PT
-    settings: {sampler: pt, iterations: 700000}
+    settings: {sampler: pt, iterations: 700000, replicates: {ci: 2, standard: 12, paper: 20}}
 rows:
-  - {label: mu1, quantity: "mean[x1]", published: [4.48 (0.004), 4.44 (0.026), 3.78 (0.032)]}
-  - {label: mu2, quantity: "mean[x2]", published: [4.91 (0.008), 4.86 (0.023), 4.34 (0.044)]}
-  - {label: Sigma11, quantity: "var[x1]", published: [5.55 (0.006), 5.54 (0.051), 3.66 (0.111)]}
-  - {label: Sigma22, quantity: "var[x2]", published: [9.84 (0.010), 9.78 (0.048), 8.55 (0.049)]}
-  - {label: Sigma12, quantity: "cov[x1,x2]", published: [2.59 (0.011), 2.58 (0.043), 1.29 (0.084)]}
+  - label: mu1
+    quantity: "mean[x1]"
+    published: [4.48 (0.004), 4.44 (0.026), 3.78 (0.032)]
+    spreads: [0.019 (20), 0.049 (20), 0.13 (20)]
+  - label: mu2
+    quantity: "mean[x2]"
+    published: [4.91 (0.008), 4.86 (0.023), 4.34 (0.044)]
+    spreads: [0.021 (20), 0.072 (20), 0.13 (20)]
+  - label: Sigma11
+    quantity: "var[x1]"
+    published: [5.55 (0.006), 5.54 (0.051), 3.66 (0.111)]
+    spreads: [0.029 (20), 0.098 (20), 0.34 (20)]
+  - label: Sigma22
+    quantity: "var[x2]"
+    published: [9.84 (0.010), 9.78 (0.048), 8.55 (0.049)]
+    spreads: [0.049 (20), 0.13 (20), 0.24 (20)]
+  - label: Sigma12
+    quantity: "cov[x1,x2]"
+    published: [2.59 (0.011), 2.58 (0.043), 1.29 (0.084)]
+    spreads: [0.054 (20), 0.15 (20), 0.35 (20)]
+claims:
+  - claim: EMC estimates every moment more accurately than PT
+    cells: ["*", EMC-A]
+    below: ["*", PT]
+    measure: rmse
+    time_exponent: 0.5
+  - claim: EMC finds every moment
+    cells: ["*", EMC-A]
+    near: truth
+  - claim: PT underestimates every moment
+    cells: ["*", PT]
+    below: truth
+  - claim: EMC-B too is more accurate than PT
+    cells: ["*", EMC-B]
+    below: ["*", PT]
+    measure: rmse

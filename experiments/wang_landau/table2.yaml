@@ -10,6 +10,7 @@ notes:
 replicates: {ci: 4, standard: 10, paper: 10}
 cpu_seconds: {ci: 17, standard: 940, paper: 1500}
 settings:
+  seed: 1
   target: lgcp
 columns:
   - {label: 100, settings: {target.dimension: 100}}
@@ -20,7 +21,6 @@ rows:
     quantity: log_z
     settings: &smc
       sampler: smc
-      replicates: {ci: 4, standard: 4, paper: 10}
       iterations: 1024
       sampler.surrogate.kind: reference
       sampler.moves: 10
@@ -28,7 +28,12 @@ rows:
       sampler.move.step_size: 0.25
       sampler.move.steps: 10
       sampler.move.jitter: 0
+    by_column: &smc_columns
+      - {replicates: {ci: 2, standard: 10, paper: 10}}
+      - {replicates: {ci: 2, standard: 4, paper: 10}}
+      - {replicates: {ci: 1, standard: 1, paper: 10}}
     published: [474.22 (0.16), 490.71 (0.18), 497.60 (0.21)]
+    spreads: [0.19 (4), 0.11 (4), 0.07 (4)]
   - label: WL
     quantity: log_z
     settings: &wl
@@ -42,10 +47,11 @@ rows:
       sampler.move.steps: 10
       sampler.move.jitter: 0
     by_column: &wl_columns
-      - {sampler.surrogate.covariance: 1.0, iterations: 50000, sampler.warmup: 25000}
-      - {sampler.surrogate.covariance: 1.44, iterations: 100000, sampler.warmup: 50000}
-      - {sampler.surrogate.covariance: 1.69, iterations: 100000, sampler.warmup: 50000}
+      - {sampler.surrogate.covariance: 1.0, iterations: 50000, sampler.warmup: 25000, replicates: {ci: 4, standard: 20, paper: 20}}
+      - {sampler.surrogate.covariance: 1.44, iterations: 100000, sampler.warmup: 50000, replicates: {ci: 4, standard: 6, paper: 10}}
+      - {sampler.surrogate.covariance: 1.69, iterations: 100000, sampler.warmup: 50000, replicates: {ci: 4, standard: 6, paper: 10}}
     published: [474.39 (0.10), 490.59 (0.27), 496.94 (0.34)]
+    spreads: [0.13 (10), 0.13 (10), 1.5 (10)]
   - label: IS
     quantity: log_z
     settings: &is
@@ -55,13 +61,15 @@ rows:
       sampler.surrogate.shift: -0.45
       sampler.surrogate.freedom: null
     by_column: &is_columns
-      - {sampler.surrogate.covariance: 1.0}
-      - {sampler.surrogate.covariance: 1.44}
-      - {sampler.surrogate.covariance: 1.69}
+      - {sampler.surrogate.covariance: 1.0, replicates: {ci: 2, standard: 10, paper: 10}}
+      - {sampler.surrogate.covariance: 1.44, replicates: {ci: 2, standard: 3, paper: 10}}
+      - {sampler.surrogate.covariance: 1.69, replicates: {ci: 1, standard: 1, paper: 10}}
     published: [474.14 (0.24), 487.11 (1.02), 475.98 (1.34)]
+    spreads: [0.19 (10), 0.54 (10), 3.1 (10)]
   - label: SMC, time (s)
     quantity: cpu_seconds
     settings: *smc
+    by_column: *smc_columns
     published: [17.75 (0.74), 178.87 (15.99), 893.74 (66.18)]
   - label: WL, time (s)
     quantity: cpu_seconds
@@ -75,10 +83,30 @@ rows:
     published: [22.18 (0.84), 186.88 (16.68), 989.81 (92.15)]
 differs:
   - cause: >-
-      The surrogate hardly overlaps the target, so the estimate falls short of the truth by an amount
-      that hangs on its centre. We know the authors' centre only roughly.
+      The surrogate hardly overlaps the target, so the estimate falls short of the truth by an
+      amount that hangs on its centre. We know the authors' centre only roughly.
     replicates: 10
     cells:
       - [IS, "400", 488.88, 0.17]
       - [IS, "900", 469.40, 0.98]
       - [WL, "900", 494.53, 0.46]
+claims:
+  - claim: On the Cox process, Wang-Landau agrees with SMC in 100 dimensions
+    cells: [WL, "100"]
+    near: [SMC, "100"]
+  - claim: It agrees with SMC in 400 dimensions
+    cells: [WL, "400"]
+    near: [SMC, "400"]
+  - claim: It agrees with SMC in 900 dimensions
+    cells: [WL, "900"]
+    near: [SMC, "900"]
+    fails: >-
+      The chain switches between target and surrogate too seldom, and falls short of the true log Z.
+      SMC finds it.
+  - claim: Importance sampling underestimates log Z in 400 and 900 dimensions
+    cells: [IS, ["400", "900"]]
+    below: truth
+  - claim: There, Wang-Landau is less biased than importance sampling
+    cells: [WL, ["400", "900"]]
+    below: [IS, ["400", "900"]]
+    measure: bias

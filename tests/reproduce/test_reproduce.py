@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numba
@@ -6,7 +7,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from mcmc_lab.reproduce.experiment import parse_printed, read_experiment, shipped_experiments
+from mcmc_lab.reproduce.experiment import read_experiment, shipped_experiments
+from mcmc_lab.reproduce.printed import parse_printed
 from mcmc_lab.reproduce.tolerance import Mean, tolerance
 from mcmc_lab.samplers.regional import rapt
 from mcmc_lab.targets.loh import NAMES
@@ -19,6 +21,7 @@ SMALL = {
     "settings": {"target": "gaussian", "iterations": 4000},
     "columns": [{"label": "RWM", "settings": {"sampler": "rwm"}}],
 }
+TABLE = "columns: [{label: a}]\nrows: [{label: b, quantity: q, "
 
 
 def reproduce(command, experiment, *options):
@@ -34,7 +37,8 @@ def variance(label, published, **more):
 
 def test_each_verdict(command):
     rows = [
-        variance("right", "1.00 (0.03)"),
+        variance("right", "1.00 (0.03)", spreads=["0.04 (100)"]),
+        variance("noisy", "1.00 (0.90)"),
         variance("an erratum", 2.0),
         variance("pinned", 3.0),
         variance("slow", 1.0, in_ci=False, settings={"iterations": 10**9}),
@@ -47,8 +51,15 @@ def test_each_verdict(command):
     }
     status, cells, shown = reproduce(command, experiment, "--scale", "ci")
     assert status == 0
-    assert cells["verdict"].tolist() == ["reproduced", "corrected", "differs", "skipped"]
-    assert "1 reproduced, 1 corrected, 1 differs, 0 failed, 1 skipped" in shown
+    assert cells["verdict"].tolist() == [
+        "reproduced",
+        "inconclusive",
+        "corrected",
+        "differs",
+        "skipped",
+    ]
+    assert "1 reproduced, 1 corrected, 1 differs, 0 failed, 1 skipped, 1 inconclusive" in shown
+    assert "Our noise leaves 0 inconclusive, and the paper's 1." in shown
     assert "| right | 1.00 (0.03)<br>**" in Path("out/mine/table.md").read_text()
 
 
@@ -73,7 +84,8 @@ def test_a_broken_sampler_fails_table_1(command, monkeypatch):
     experiment["columns"] = experiment["columns"][:1]
     for row in experiment["rows"]:
         row["published"] = row["published"][:1]
-    experiment.pop("differs", None)
+        row["spreads"] = row.get("spreads", [None])[:1]
+    del experiment["differs"], experiment["claims"]
     assert reproduce(command, experiment, "--scale", "ci")[0] == 0
 
     decide = rapt.decide.py_func.__globals__["metropolis"]
@@ -145,6 +157,16 @@ def test_a_users_grid_is_a_sweep_with_a_report(command):
             "needs 1 entries",
         ),
         ("", "is not an experiment"),
+        ('title: !!int ""', "line 1"),
+        ("claims: [{claim: a, cells: [a, b], below: 1}]", "need rows and columns"),
+        (TABLE + "published: [1e999]}]", "too large"),
+        (TABLE + "spreads: [1.3]}]", "its number of runs"),
+        (TABLE + "spreads: [1.3 (1)]}]", "2 or more runs"),
+        (
+            TABLE.replace("q,", "cpu_seconds")
+            + "}]\nclaims: [{claim: c, cells: [b, a], below: 1}]",
+            "Times are not judged",
+        ),
     ],
 )
 def test_bad_files_are_refused_and_nothing_in_them_runs(command, text, message):
@@ -154,6 +176,80 @@ def test_bad_files_are_refused_and_nothing_in_them_runs(command, text, message):
     assert "bad.yaml" in error
     assert message in error
     assert not Path("outputs").exists()
+
+
+@pytest.mark.parametrize(("size", "message"), [(400, "10,000 jobs"), (600, "250,000 cells")])
+def test_a_table_that_is_too_large_is_refused_before_any_job_is_planned(command, size, message):
+    rows = [{"label": at, "quantity": "log_z", "settings": {"seed": at}} for at in range(size)]
+    columns = [{"label": at, "settings": {"iterations": -at}} for at in range(size)]
+    status, _, shown = reproduce(command, {"rows": rows, "columns": columns})
+    assert status == 2
+    assert f"limit of {message}" in shown
+
+
+def test_a_data_file_is_not_taken_from_the_working_folder(command):
+    Path("values.csv").write_text("y\n" + "\n".join(map(str, range(20))))
+    Path("elsewhere").mkdir()
+    Path("elsewhere/e.yaml").write_text(
+        "settings: {target: mixture_model, target.data: values.csv}\n" + TABLE + "published: [1]}]"
+    )
+    status, _, error = command("reproduce", "elsewhere/e.yaml")
+    assert status == 2
+    assert str(Path("elsewhere/values.csv")) in error
+
+
+@pytest.mark.parametrize(("listing", "status"), [({}, 1), ({"fails": "It is smaller."}, 0)])
+def test_claims_lead_and_only_an_unlisted_failure_exits_1(command, listing, status):
+    claims = [
+        {"claim": "It is <b>large</b>", "cells": ["right", "RWM"], "above": 2} | listing,
+        {"claim": "It is positive", "cells": ["right", "RWM"], "above": 0},
+    ]
+    experiment = SMALL | {"rows": [variance("right", "1.00 (0.03)")], "claims": claims}
+    found, _, shown = reproduce(command, experiment)
+    assert found == status
+    stored = pd.read_parquet("out/claims.parquet")
+    assert list(stored)[:6] == [
+        "experiment",
+        "claim",
+        "published",
+        "estimate",
+        "std_error",
+        "verdict",
+    ]
+    assert stored["verdict"].tolist() == ["fails", "holds"]
+    page = Path("out/report.html").read_text()
+    assert "<b>large" not in page
+    for text in (shown, page):
+        assert text.index("Claims: 1 hold, 1 fail, 0 inconclusive.") < text.index("Cells: ")
+    for text in (shown, page, Path("out/mine/table.md").read_text()):
+        assert text.index("It is positive") < text.index("RWM")
+
+
+def test_resuming_a_finished_reproduction_changes_no_manifest(command):
+    reproduce(command, SMALL | {"rows": [variance("right", "1.00 (0.03)")]})
+    manifests = {}
+    for file in Path("out").glob("**/run.json"):
+        manifests[file] = json.loads(file.read_text()) | {"started": "2001-01-01T00:00:00+00:00"}
+        manifests[file]["versions"]["pandas"] = "0.1"
+        file.write_text(json.dumps(manifests[file]))
+    assert command("resume", "out")[0] == 0
+    assert {file: json.loads(file.read_text()) for file in manifests} == manifests
+
+
+def test_a_report_gives_each_note_once(command):
+    experiment = SMALL | {
+        "notes": ["A shared note."],
+        "rows": [variance("an erratum", "2.00"), variance("pinned", "3.00")],
+        "errata": [{"cells": [["an erratum", "RWM"]], "evidence": "The evidence."}],
+        "differs": [{"cells": [["pinned", "RWM"]], "cause": "The cause."}],
+    }
+    for name in "ab":
+        Path(f"{name}.yaml").write_text(yaml.safe_dump(experiment))
+    assert command("reproduce", "a.yaml", "b.yaml", "--out", "out")[0] == 0
+    page = Path("out/report.html").read_text()
+    assert [page.count(note) for note in ("A shared note.", "The cause.")] == [1, 1]
+    assert "The worst is an erratum / RWM, printed as 2.00 for 1. The evidence." in page
+    assert "A shared note." in Path("out/b/table.md").read_text()
 
 
 def test_a_figure_is_drawn(command):
