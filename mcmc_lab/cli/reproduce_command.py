@@ -2,6 +2,7 @@
 
 import re
 from argparse import Namespace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,13 @@ from mcmc_lab.report.page import write_report
 from mcmc_lab.report.reproduction import count_of_cells, experiment_blocks, strength_of_cells
 from mcmc_lab.reproduce.experiment import SCALES, find_experiments
 from mcmc_lab.reproduce.plan import ExperimentPlan, plan_experiment
-from mcmc_lab.reproduce.run import Record, merge_comparisons, open_reproduction, run_experiment
+from mcmc_lab.reproduce.run import (
+    Record,
+    merge_comparisons,
+    open_reproduction,
+    run_experiment,
+    share_jobs,
+)
 from mcmc_lab.runner.jobs import executor_of
 from mcmc_lab.store.folder import claim, locked, write_bytes, write_text
 from mcmc_lab.store.results import Results
@@ -94,6 +101,7 @@ def carry_out(top: Path, plans: list[ExperimentPlan], record: Record) -> bool:
     with resumable(top):
         for done, (plan, own) in enumerate(zip(plans, stores, strict=True), start=1):
             folder = top / plan.name
+            share_jobs(chain.from_iterable(stores[: done - 1]), own)
             with showing_progress(f"{plan.name} ({done} of {len(plans)})") as progress:
                 run_experiment(plan, folder, own, progress)
             merge_comparisons(top, [each.name for each in plans[:done]])

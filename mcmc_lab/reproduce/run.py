@@ -1,6 +1,6 @@
 """Runs one experiment into its folder, and judges it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -21,6 +21,7 @@ from mcmc_lab.store.job_store import JobStore
 from mcmc_lab.store.manifest import read_manifest, write_manifest
 from mcmc_lab.store.parquet import read_table, write_tables
 from mcmc_lab.store.results import Results
+from mcmc_lab.store.stored_config import fingerprint
 from mcmc_lab.store.sweep import open_sweep, sweep_stores
 from mcmc_lab.text import MAX_YAML_BYTES, decode, read_bytes
 
@@ -86,6 +87,18 @@ def stored_plans(
         for name, base in record.experiments.items()
     ]
     return plans, record.model_copy(update={"settings": kept})
+
+
+def share_jobs(earlier: Iterable[JobStore], stores: Iterable[JobStore]) -> None:
+    """A table and a figure often show the same runs. Those of `earlier` ones are not run again."""
+
+    def identity(store: JobStore) -> tuple[str, int]:
+        return fingerprint(store.job.config), store.job.settings.replicates
+
+    twins = {identity(store): store for store in earlier}
+    for store in stores:
+        if twin := twins.get(identity(store)):
+            store.take_from(twin)
 
 
 def run_experiment(

@@ -105,7 +105,7 @@ class JobStore:
             note_continuation(self.folder)
         has_summary = is_whole(self.folder / "summary.parquet")
         if not self.parts.exists() and (self.missing or not has_summary):
-            self._unpack()
+            self._unpack(self.folder)
         replicates = self.job.settings.replicates
         if replicates != self._manifest["replicates"]:
             config = read_config(self.folder) | {"replicates": replicates}
@@ -136,15 +136,22 @@ class JobStore:
         first_without = self.job.settings.draws.replicates
         return {each for each in done if each >= first_without or each in with_draws}
 
-    def _unpack(self) -> None:
-        """Turn the finished tables back into parts, to add to them."""
+    def take_from(self, twin: "JobStore") -> None:
+        """Copy the replicates of a finished job with the same settings, if none has run here."""
+        if len(self.missing) == self.job.settings.replicates and not twin.parts.exists():
+            shutil.rmtree(self.parts)
+            self._unpack(twin.folder)
+            self.missing -= self._stored()
+
+    def _unpack(self, finished: Path) -> None:
+        """Turn the tables of a `finished` folder back into parts, to add to them."""
         staging = self.folder / ".parts"
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir()
         for name in BY_REPLICATE:
             with suppress(FileNotFoundError), atomically(staging / f"{name}.parquet") as copy:
-                shutil.copyfile(self.folder / f"{name}.parquet", copy)
-        for draws in row_groups(self.folder / DRAWS):
+                shutil.copyfile(finished / f"{name}.parquet", copy)
+        for draws in row_groups(finished / DRAWS):
             write_tables(staging / f"draws-{draws['replicate'][0].as_py():07d}.parquet", [draws])
         staging.rename(self.parts)
 

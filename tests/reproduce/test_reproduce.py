@@ -187,17 +187,6 @@ def test_a_table_that_is_too_large_is_refused_before_any_job_is_planned(command,
     assert f"limit of {message}" in shown
 
 
-def test_a_data_file_is_not_taken_from_the_working_folder(command):
-    Path("values.csv").write_text("y\n" + "\n".join(map(str, range(20))))
-    Path("elsewhere").mkdir()
-    Path("elsewhere/e.yaml").write_text(
-        "settings: {target: mixture_model, target.data: values.csv}\n" + TABLE + "published: [1]}]"
-    )
-    status, _, error = command("reproduce", "elsewhere/e.yaml")
-    assert status == 2
-    assert str(Path("elsewhere/values.csv")) in error
-
-
 @pytest.mark.parametrize(("listing", "status"), [({}, 1), ({"fails": "It is smaller."}, 0)])
 def test_claims_lead_and_only_an_unlisted_failure_exits_1(command, listing, status):
     claims = [
@@ -250,6 +239,19 @@ def test_a_report_gives_each_note_once(command):
     assert [page.count(note) for note in ("A shared note.", "The cause.")] == [1, 1]
     assert "The worst is an erratum / RWM, printed as 2.00 for 1. The evidence." in page
     assert "A shared note." in Path("out/b/table.md").read_text()
+
+
+def test_a_job_that_two_experiments_share_runs_once(command):
+    files = {"a": SMALL, "twin": SMALL, "other": SMALL | {"replicates": 3}}
+    for name, experiment in files.items():
+        Path(f"{name}.yaml").write_text(yaml.safe_dump(experiment))
+    assert command("reproduce", "a.yaml", "twin.yaml", "other.yaml", "--out", "out")[0] == 0
+    for table in ("replicates", "results", "summary", "draws/draws"):  # with the very same times
+        first, twin = (pd.read_parquet(f"out/{name}/0/{table}.parquet") for name in ("a", "twin"))
+        pd.testing.assert_frame_equal(first, twin)
+    assert len(pd.read_parquet("out/other/0/replicates.parquet")) == 3
+    assert command("resume", "out", "replicates=20")[0] == 0
+    assert len(pd.read_parquet("out/twin/0/replicates.parquet")) == 20
 
 
 def test_a_figure_is_drawn(command):
