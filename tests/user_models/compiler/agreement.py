@@ -6,6 +6,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from mcmc_lab.user_models.binding import Bound
+from mcmc_lab.user_models.source import remember_lines
 
 POINTS = np.random.default_rng(0).normal(size=(12, 6))
 
@@ -37,3 +38,12 @@ def outcome(function, x, size):
 
 def joined(*values):
     return np.concatenate([np.ravel(each) for each in values])
+
+
+def function_in(text, **names):
+    """The `function` that a text defines, with the text as its source."""
+    file = f"<{hash(text)}>"
+    remember_lines(file, text)
+    names |= {"np": np, "joined": joined}
+    exec(compile(text, file, "exec"), names)
+    return names["function"]

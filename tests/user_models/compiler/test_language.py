@@ -12,7 +12,13 @@ import pytest
 from scipy import integrate, stats
 
 from mcmc_lab.user_models.binding import Bound
-from tests.user_models.compiler.agreement import POINTS, assert_agrees, compiled, joined
+from tests.user_models.compiler.agreement import (
+    POINTS,
+    assert_agrees,
+    compiled,
+    function_in,
+    joined,
+)
 
 Y = np.random.default_rng(2).normal(size=30)
 ROWS = [(i, float(y)) for i, y in enumerate(Y)]
@@ -315,6 +321,11 @@ def test_the_note_names_the_construct_and_its_line(function, construct, line):
         f"(test_language.py, line {function.__code__.co_firstlineno + line})"
     )
     assert bound.values(POINTS)[:, 0].tolist() == [function(x.copy()) for x in POINTS]
+
+
+def test_a_failed_assertion_is_left_to_python():
+    function = function_in("def function(x):\n    assert x[0] > -0.5, 'low'\n    return x")
+    assert_agrees(function, defers=True)
 
 
 WITHOUT_SOURCE = """

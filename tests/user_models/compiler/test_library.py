@@ -1,7 +1,6 @@
 """NumPy, SciPy and pandas, against themselves. Each case is the body of a function of x."""
 # ruff: noqa: E501
 
-import linecache
 import math
 from functools import partial, reduce
 
@@ -11,7 +10,7 @@ import pytest
 from scipy import integrate, interpolate, linalg, ndimage, signal, sparse, special, stats
 from scipy.spatial import distance
 
-from tests.user_models.compiler.agreement import POINTS, assert_agrees, joined
+from tests.user_models.compiler.agreement import POINTS, assert_agrees, function_in
 
 GENERATOR = np.random.default_rng(1)
 T = np.linspace(0.1, 3, 40)
@@ -21,8 +20,8 @@ WIDE = GENERATOR.normal(size=(40, 30))
 FRAME = pd.DataFrame({"t": T, "y": np.where(T > 2.8, np.nan, Y), "group": GROUP.astype("int8")})
 NAMES = {
     **{each.__name__.split(".")[-1]: each for each in (math, integrate, linalg, signal, special)},
-    **{"np": np, "stats": stats, "distance": distance, "partial": partial, "reduce": reduce},
-    **{"t": T, "y": Y, "group": GROUP, "wide": WIDE, "frame": FRAME, "joined": joined},
+    **{"stats": stats, "distance": distance, "partial": partial, "reduce": reduce},
+    **{"t": T, "y": Y, "group": GROUP, "wide": WIDE, "frame": FRAME},
     "single": Y.astype(np.float32),
     "spread": np.cov(WIDE[:, :3].T),
     "line": interpolate.interp1d(T, Y, bounds_error=False, fill_value=(-1, 2)),
@@ -39,11 +38,7 @@ SET_UP = "m = x.reshape(2, 3); k = int(abs(x[0]) * 9); c = spread * np.exp(x[0])
 
 
 def function_of(expressions):
-    file, names = f"<{expressions}>", dict(NAMES)
-    text = f"def function(x):\n    {SET_UP}\n    return joined({expressions})\n"
-    linecache.cache[file] = (len(text), None, text.splitlines(keepends=True), file)
-    exec(compile(text, file, "exec"), names)
-    return names["function"]
+    return function_in(f"def function(x):\n    {SET_UP}\n    return joined({expressions})", **NAMES)
 
 
 CASES = {
