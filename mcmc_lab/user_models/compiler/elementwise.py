@@ -25,7 +25,14 @@ from mcmc_lab.user_models.compiler.arrays import (
 )
 from mcmc_lab.user_models.compiler.program import UnsupportedError, at_address, current, type_of
 from mcmc_lab.user_models.compiler.symbolic import RULES, is_symbolic, rule
-from mcmc_lab.user_models.compiler.wrappers import Selection, over_columns, over_selections, require
+from mcmc_lab.user_models.compiler.wrappers import (
+    Complex,
+    Selection,
+    is_complex,
+    over_columns,
+    over_selections,
+    require,
+)
 
 #: An instruction, or an LLVM function after @, for floats, signed and unsigned integers, booleans.
 _INSTRUCTIONS: dict[Any, tuple[str | None, ...]] = {
@@ -111,6 +118,8 @@ def apply(ufunc: Any, *given: Any) -> Any:
     """`ufunc(*given)`."""
     if not is_symbolic(given):
         return ufunc(*given)
+    if any(map(is_complex, given)):
+        return RULES[Complex](ufunc, *given)
     given = tuple(lift(each) if is_symbolic(each) else each for each in given)
     kinds = _types(ufunc, given)
     # Constants stay constants for a rewrite, so that it can work out their part at once.

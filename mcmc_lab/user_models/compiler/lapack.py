@@ -148,3 +148,15 @@ def symmetric_eigen(value: Any, lower: bool, with_vectors: bool) -> tuple[Traced
     options = ("V" if with_vectors else "N", "L" if lower else "U")
     _lapack("dsyevd", *options, size, work, size, values, *room)
     return values, work.T
+
+
+def real_eigenvalues(value: Any) -> Traced:
+    """By the routine of `np.linalg.eigvals`, and so in its order. Complex ones are Python's."""
+    matrix, size = _square(value)
+    require(np.isfinite(matrix))
+    real, imaginary, unused = empty((size,)), empty((size,)), empty((1,))
+    floats = 64 * size  # 3 n will do; more lets it work in blocks
+    vectors, room = (unused, 1, unused, 1), (empty((floats,)), floats)
+    _lapack("dgeev", "N", "N", size, copied(matrix.T), size, real, imaginary, *vectors, *room)
+    require(imaginary == 0)
+    return real

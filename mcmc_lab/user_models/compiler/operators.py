@@ -21,7 +21,7 @@ from mcmc_lab.user_models.compiler.indexing import assign
 from mcmc_lab.user_models.compiler.ownership import may_change_now, own, will_change
 from mcmc_lab.user_models.compiler.program import UnsupportedError, current
 from mcmc_lab.user_models.compiler.symbolic import RULES, Symbolic, is_symbolic
-from mcmc_lab.user_models.compiler.wrappers import Listed, require
+from mcmc_lab.user_models.compiler.wrappers import Complex, Listed, require
 
 _UFUNCS: dict[Any, Any] = {
     operator.add: np.add,
@@ -154,7 +154,8 @@ def operate_in_place(function: Any, target: Any, operand: Any) -> Any:
 
 def _rebound(target: Any, result: Any) -> Any:
     """A wrapper cannot be changed in place, so its other names must not be read again."""
-    if isinstance(target, Listed) or getattr(target, "is_slice", False):
+    is_complex_array = isinstance(target, Complex) and target.shape
+    if is_complex_array or isinstance(target, Listed) or getattr(target, "is_slice", False):
         raise UnsupportedError("a change in place")
     return result
 

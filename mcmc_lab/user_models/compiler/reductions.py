@@ -26,7 +26,7 @@ from mcmc_lab.user_models.compiler.program import (
     literal,
     type_of,
 )
-from mcmc_lab.user_models.compiler.wrappers import Column, Selection, require
+from mcmc_lab.user_models.compiler.wrappers import Column, Complex, Selection, require
 
 _LOGICAL: dict[Any, Any] = {np.logical_and: np.minimum, np.logical_or: np.maximum}
 
@@ -49,6 +49,8 @@ def _result_type(ufunc: Any, dtype: Any) -> Any:
 
 def reduce(ufunc: Any, value: Any, axis: Any = None, keepdims: bool = False) -> Any:
     """`ufunc.reduce`, over all axes by default."""
+    if isinstance(value, Complex) and ufunc is np.add:
+        return Complex(*(reduce(ufunc, part, axis, keepdims) for part in (value.real, value.imag)))
     if ufunc in _LOGICAL:
         return reduce(
             _LOGICAL[ufunc], value != 0 if _is_wrapped(value) else lift(value) != 0, axis, keepdims

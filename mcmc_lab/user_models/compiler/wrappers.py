@@ -65,6 +65,23 @@ class Column(Symbolic):
         return self.values
 
 
+class Complex(Symbolic):
+    """A complex number or array. `RULES[Complex]` does its arithmetic."""
+
+    dtype = np.dtype(complex)
+
+    def __init__(self, real: Traced, imag: Traced) -> None:
+        self.real, self.imag = real, imag
+        self.shape, self.size, self.ndim = real.shape, real.size, real.ndim
+
+    def as_array(self) -> Traced:
+        raise UnsupportedError("complex numbers")
+
+
+def is_complex(value: Any) -> bool:
+    return isinstance(value, complex) or getattr(value, "dtype", None) == Complex.dtype
+
+
 class Listed(Symbolic):
     """A long list that a comprehension made, kept as the rows of an array."""
 

@@ -72,7 +72,7 @@ def table(size):
 
 @numba.njit
 def subtract_from(values, amount):
-    for i in range(values.size):
+    for i in numba.prange(values.size):
         values[i] -= amount
 
 
@@ -326,6 +326,19 @@ def test_the_note_names_the_construct_and_its_line(function, construct, line):
 def test_a_failed_assertion_is_left_to_python():
     function = function_in("def function(x):\n    assert x[0] > -0.5, 'low'\n    return x")
     assert_agrees(function, defers=True)
+
+
+def test_a_message_under_a_condition_is_still_given_and_the_rest_compiles(capsys):
+    def function(x):
+        if x[0] < -0.6:
+            print("low")
+        return x
+
+    bound = compiled(function)
+    before = bound.python_calls
+    assert (bound.values(POINTS) == POINTS).all()
+    low = np.sum(POINTS[:, 0] < -0.6)
+    assert 0 < low == bound.python_calls - before <= capsys.readouterr().out.count("low")
 
 
 WITHOUT_SOURCE = """

@@ -10,6 +10,7 @@ from types import FunctionType
 from typing import Any
 
 import numpy as np
+from numba import prange
 
 from mcmc_lab.user_models.compiler.arrays import copied, lift
 from mcmc_lab.user_models.compiler.indexing import get_item, set_item
@@ -110,10 +111,13 @@ class Expressions:
 
     def items(self, node: Any) -> Items:
         """What a loop goes over. These three are never written out into lists."""
-        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+        is_call = isinstance(node, ast.Call)
+        if is_call and (
+            isinstance(node.func, ast.Name) or ast.unparse(node.func).endswith("prange")
+        ):
             function = self.evaluate(node.func)
             options = {str(each.arg): self.evaluate(each.value) for each in node.keywords}
-            if function is range:
+            if function is range or function is prange:
                 return counted(*self._spread(node.args))
             if function is zip and not any(isinstance(e, ast.Starred) for e in node.args):
                 return Items.zipped([self.items(each) for each in node.args], **options)

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import operator
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -54,6 +55,7 @@ class Frame(Expressions):
         super().__init__(file, outer)
         self.returned = Junction()
         self._loops: list[_Loop] = []
+        self._conditions = 0  # how many `if`s on x the statement lies within
 
     def execute(self, statements: list[ast.stmt]) -> None:
         for node in statements:
@@ -74,6 +76,11 @@ class Frame(Expressions):
         pass
 
     def _do_expr(self, node: ast.Expr) -> None:
+        """A message under a condition on x is left to Python, and the other paths compile."""
+        function = node.value.func if isinstance(node.value, ast.Call) else None
+        is_plain = function and not any(isinstance(each, ast.Call) for each in ast.walk(function))
+        if self._conditions and is_plain and _is_message(self.evaluate(function)):
+            current().defer()
         self.evaluate(node.value)
 
     def _do_return(self, node: ast.Return) -> None:
@@ -161,6 +168,7 @@ class Frame(Expressions):
         if isinstance(test, bool):
             return self.execute(node.body if test else node.orelse)
         junction, before, other = Junction(), dict(self.variables), fork(test)
+        self._conditions += 1
         with suppress(PathEnded):
             self.execute(node.body)
             self._arrive(junction)
@@ -169,6 +177,7 @@ class Frame(Expressions):
         with suppress(PathEnded):
             self.execute(node.orelse)
             self._arrive(junction)
+        self._conditions -= 1
         return self._join(junction)
 
     def _do_break(self, node: ast.Break) -> None:
@@ -244,6 +253,11 @@ class Frame(Expressions):
         following = cycle.values[_POSITION] + 1
         self._test(loop, following)
         cycle.repeat({name: self.variables[name] for name in names} | {_POSITION: following})
+
+
+def _is_message(function: Any) -> bool:
+    is_logged = getattr(function, "__module__", None) == "logging"
+    return is_logged or function is print or function is warnings.warn
 
 
 def _carried(loop: ast.For | ast.While, variables: dict[str, Any]) -> list[str]:

@@ -1,6 +1,7 @@
 """The functions that compile. Importing these modules enters their rules in `symbolic.RULES`."""
 
 from mcmc_lab.user_models.compiler.rules import (  # noqa: F401
+    complex_numbers,
     creation,
     distributions,
     interpolation,

@@ -106,7 +106,6 @@ METHODS["item"] = as_python
 METHODS["tolist"] = lambda a: own([e.tolist() for e in a]) if a.shape else as_python(a)
 METHODS["flatten"] = lambda a, order="C": converted(np.reshape(a, -1, order=order))
 ATTRIBUTES["T"] = lambda a: viewed(a, np.transpose) if a.ndim > 1 else a
-ATTRIBUTES["real"] = RULES[np.real] = lambda a: a
 RULES[np.shape] = lambda a: a.shape if isinstance(a, Selection) else lift(a).shape
 RULES[np.ndim] = lambda a: len(RULES[np.shape](a))
 RULES[np.size] = lambda a: a.size if isinstance(a, Selection) else lift(a).size

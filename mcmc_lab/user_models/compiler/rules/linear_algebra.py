@@ -236,6 +236,9 @@ def _eigvalsh(a: Any) -> Any:
     return lapack.symmetric_eigen(a, lower=True, with_vectors=False)[0]
 
 
+RULES[np.linalg.eigvals] = lapack.real_eigenvalues
+
+
 @rule(np.linalg.matrix_power)
 def _matrix_power(a: Any, n: int) -> Any:
     if n < 1:

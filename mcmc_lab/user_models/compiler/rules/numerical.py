@@ -13,7 +13,7 @@ from mcmc_lab.user_models.compiler.indexing import rearranged
 from mcmc_lab.user_models.compiler.language.calls import call
 from mcmc_lab.user_models.compiler.language.loops import tabulate
 from mcmc_lab.user_models.compiler.program import UnsupportedError
-from mcmc_lab.user_models.compiler.symbolic import METHODS, RULES, is_symbolic, rule
+from mcmc_lab.user_models.compiler.symbolic import RULES, is_symbolic, rule
 from mcmc_lab.user_models.compiler.wrappers import over_selections, require
 
 _LARGEST_LINEAR_MAP = 250_000  # elements of its matrix
@@ -231,4 +231,3 @@ def _squareform(distances: Any) -> Any:
 
 
 RULES[distance.euclidean] = lambda u, v: _METRICS["euclidean"](lift(u) - lift(v))
-METHODS["conj"] = np.positive
