@@ -59,7 +59,8 @@ def run(
     }
     chosen = {**(settings or {}), **{key: each for key, each in named.items() if each is not None}}
     composer = Composer([] if config_dir is None else [Path(config_dir)])
-    planner = Planner(composer, "allowed", given=None if is_named else target_for(target))
+    given = None if is_named else target_for(target, chosen.get("sampler.start"))
+    planner = Planner(composer, "allowed", given=given)
     jobs, is_sweep = planner.sweep(chosen, sweep or {}), bool(sweep)
     folder = _begun(jobs, is_sweep, may_extend=not is_named) or claim_for(jobs, is_sweep)
 

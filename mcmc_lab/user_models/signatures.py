@@ -99,7 +99,8 @@ def of_flat_array(
     signature = signature_of(function, follow_wrapped=False)
     if signature is None or (signature.is_flat and not signature.required):
         # A decorator that passes everything on: the function within may say what it wants.
-        signature = signature_of(function)
+        passes_names = signature is None or signature.takes_any_name
+        signature = signature_of(function) if passes_names else None
         if signature is None or not set(signature.required) <= slots.keys():
             return function
     if signature.is_flat:

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
+import mcmc_lab
 from mcmc_lab import InputError, Model, Ordered, Periodic
 from mcmc_lab.model.density import evaluate_with_gradient
 from mcmc_lab.targets.given_model import target_for
@@ -24,6 +25,10 @@ def passing_on(function):
 
 def supplying_data(function):
     return functools.wraps(function)(lambda *arguments: function(*arguments, 10.0))
+
+
+def spreading(function):
+    return functools.wraps(function)(lambda *arguments: function(*arguments[0][:2]))
 
 
 class Method:
@@ -48,6 +53,7 @@ class Method:
         (Method(), 3.5),
         (functools.partial(lambda scale, x: scale * x[0], 4), 2.0),
         (passing_on(lambda a, k: a * k), 1.0),
+        (spreading(lambda a, k: a * k), 1.0),
         (supplying_data(lambda x, data: x[0] + data), 10.5),
     ],
 )
@@ -310,5 +316,6 @@ def test_a_support_too_small_to_be_drawn_is_found_from_the_start():
         prior={"a": stats.uniform(np.zeros(3))},
         log_likelihood=lambda x: 0.0 if np.abs(x - 0.3).max() < 5e-4 else -np.inf,
     )
-    target = target_for(model, start=[0.3])
-    assert np.isfinite(log_densities(target.model(), special.ndtri([0.3, 0.3, 0.3])))
+    settings = {"sampler.start": [0.3]}
+    draws = mcmc_lab.run("rwm", model, settings, iterations=200, replicates=1, workers=1).draws
+    assert np.abs(draws["a[2]"] - 0.3).max() < 5e-4
