@@ -46,7 +46,7 @@ def carry_out(
     """Run what the folder lacks, and show the results."""
     first, targets = jobs[0], [job.problem.target for job in jobs]
     title = f"{len(jobs)} jobs" if is_sweep else " on ".join(first.names)
-    for note in dict.fromkeys(filter(None, (target.python_note() for target in targets))):
+    for note in dict.fromkeys(each for target in targets for each in target.notes()):
         say(f"Note: {note}.", "yellow")
     stores = open_jobs(folder, jobs, is_sweep, composer)
     with resumable(folder):

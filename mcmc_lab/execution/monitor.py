@@ -64,6 +64,7 @@ class RunMonitor:
     def announce(self, stage: str, log_z: Estimate | None = None) -> None:
         self.worker.check()
         if not self.is_part:
+            log_z = log_z if self.job.problem.target.has_evidence() else None
             shown = log_z and (float(log_z.value), float(log_z.std_error))
             self.worker.meter.note(stage=stage, log_z=shown)
 

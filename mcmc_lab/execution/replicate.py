@@ -2,7 +2,7 @@
 
 import traceback
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -109,10 +109,17 @@ def _conclude(
             outcome.details["draw_modes"] = sums.kept_regions.T.ravel() + 1  # as draws/ is ordered
         _thin_like_the_draws(outcome.details, sums)
     result.estimates, result.details = estimates | outcome.estimates, outcome.details
+    if not job.problem.target.has_evidence():
+        result.estimates = _without_log_z(result.estimates)
+        result.details = _without_log_z(result.details)
     log_z = result.estimates.get("log_z")
     if log_z and not np.isfinite(log_z[:2]).all():
         warnings.append("log_z or its standard error could not be computed. Raise iterations.")
     result.status, result.message = "warning" if warnings else "ok", "\n".join(warnings)
+
+
+def _without_log_z(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if not name.startswith("log_z")}
 
 
 def _thin_like_the_draws(details: dict[str, Floats], sums: Sums) -> None:

@@ -76,7 +76,7 @@ class Job:
 
     @property
     def runs_in_python(self) -> bool:
-        return self.sampler.runs_in_python or self.problem.target.python_note() is not None
+        return self.sampler.runs_in_python or self.problem.target.holds_gil()
 
 
 def class_of(node: Mapping[str, Any], base: type[Kind]) -> type[Kind]:
@@ -209,7 +209,7 @@ class Planner:
         if key not in self._problems:
             target = build(config, "target", Target)  # type: ignore[type-abstract]
             if load_near := getattr(target, "load_near", None):  # a user's model
-                load_near(config["sampler"].get("start"))
+                target = load_near(config["sampler"].get("start"))
             self._problems[key] = _problem_of(target)
             if model_file:
                 remember(model_file, "model")

@@ -65,9 +65,8 @@ def run(
     folder = _begun(jobs, is_sweep, may_extend=not is_named) or claim_for(jobs, is_sweep)
 
     if progress:
-        for text in dict.fromkeys(job.problem.target.python_note() for job in jobs):
-            if text:
-                note(text)
+        for text in dict.fromkeys(each for job in jobs for each in job.problem.target.notes()):
+            note(text)
     title = f"{len(jobs)} jobs" if is_sweep else " on ".join(jobs[0].names)
     try:
         with locked(folder):

@@ -15,6 +15,7 @@ class Annotations(BaseModel):
     periods: dict[str, tuple[float, float]] = Field(default_factory=dict)  # by column
     dims: dict[str, list[str | None]] = Field(default_factory=dict)  # by array
     coords: dict[str, list[Any]] = Field(default_factory=dict)  # by axis
+    dates: list[str] = Field(default_factory=list)  # the axes whose coordinates are dates, as text
 
     @model_validator(mode="after")
     def _periods_have_length(self) -> Self:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -112,9 +113,17 @@ def _dimensions(
                 key += "_"
             axes.append(key)
             if wanted and len(annotations.coords.get(wanted, [])) == size:
-                coordinates[key] = annotations.coords[wanted]
+                coordinates[key] = _labels(wanted, annotations)
         dimensions[name] = axes
     return dimensions, coordinates
+
+
+def _labels(axis: str, annotations: Annotations) -> Any:
+    labels = annotations.coords[axis]
+    if axis in annotations.dates:
+        with suppress(ValueError):  # they are in several time zones, say
+            return pd.to_datetime(labels, format="ISO8601")
+    return labels
 
 
 def _chains(draws: pd.DataFrame) -> Integers:

@@ -54,8 +54,20 @@ class Target(Settings, ABC):
         return None
 
     def python_note(self) -> str | None:
-        """Why some of it runs in plain Python, if it does. Replicates then get processes."""
+        """Why some of it runs in plain Python, if it does."""
         return None
+
+    def holds_gil(self) -> bool:
+        """Whether evaluating it calls Python, so that replicates need processes."""
+        return self.python_note() is not None
+
+    def notes(self) -> list[str]:
+        """What the user is told before it runs."""
+        return [note] if (note := self.python_note()) else []
+
+    def has_evidence(self) -> bool:
+        """False if its prior is improper. A sampler's log Z then means nothing, and is dropped."""
+        return True
 
     def explain_fault(self, position: Floats) -> str | None:
         """What goes wrong at a position where the density gave NaN or +inf, if more is known."""

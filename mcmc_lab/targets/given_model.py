@@ -6,8 +6,10 @@ from typing import Any
 from mcmc_lab.data.provenance import Provenance
 from mcmc_lab.errors import InputError
 from mcmc_lab.targets.base import Target
+from mcmc_lab.targets.language_target import LanguageTarget
 from mcmc_lab.targets.user_target import Loaded, UserTarget
 from mcmc_lab.user_models.definition import Model
+from mcmc_lab.user_models.languages.detection import language_of
 from mcmc_lab.user_models.reading import read_definition
 from mcmc_lab.user_models.trial import PythonPrior, try_model
 
@@ -34,9 +36,11 @@ def target_for(value: Any, start: Any = None) -> Target:
     if isinstance(value, Model):
         tried = try_model(read_definition({"model": value}, None), start)
         return GivenModel.of({}, Loaded(tried, None, {}))
+    if language := language_of(value):
+        return LanguageTarget.of_model(value, language, start)
     given = "A function alone" if callable(value) else f"A {type(value).__name__}"
     raise InputError(
         f"{given} is no target. Give a target's name; or "
-        'mcmc_lab.Model(prior={"a": stats.norm(0, 1)}, log_likelihood=...); or "file", with the '
-        "setting target.path."
+        'mcmc_lab.Model(prior={"a": stats.norm(0, 1)}, log_likelihood=...); or a PyMC or NumPyro '
+        'model; or "file", with the setting target.path.'
     )

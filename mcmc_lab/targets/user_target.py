@@ -23,7 +23,7 @@ from mcmc_lab.user_models.priors.entries import element_names
 from mcmc_lab.user_models.priors.inverse import to_sampling_scale
 from mcmc_lab.user_models.priors.marginal import LOG_ROOT_TWO_PI
 from mcmc_lab.user_models.source import Source
-from mcmc_lab.user_models.travel import Parcel, receive, send
+from mcmc_lab.user_models.travel import Parcel, receive, send, tried_file
 from mcmc_lab.user_models.trial import PythonPrior, Tried
 
 
@@ -42,9 +42,11 @@ class UserTarget(Target):
     def load(self, start: Any = None) -> Loaded:
         """Run the user's code, and try it."""
 
-    def load_near(self, start: Any) -> None:
-        """Load it now, and try it at `sampler.start` if no draw from the prior has a density."""
+    def load_near(self, start: Any) -> Target:
+        """Load it now, and try it at `sampler.start` if no draw from the prior has a density.
+        Returns the target to run."""
         vars(self)["loaded"] = self.load(start)
+        return self
 
     @cached_property
     def loaded(self) -> Loaded:
@@ -207,6 +209,6 @@ class UserTarget(Target):
 def _received(
     kind: type[UserTarget], settings: dict[str, Any], parcel: Parcel, obstacles: dict[str, str]
 ) -> UserTarget:
-    target = kind.of(settings, Loaded(receive(parcel), parcel.source, obstacles))
+    target = kind.of(settings, Loaded(receive(parcel, tried_file), parcel.source, obstacles))
     vars(target)["_parcel"] = parcel  # for the workers that it shares its work with in turn
     return target

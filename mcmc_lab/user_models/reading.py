@@ -99,7 +99,8 @@ def _form_of(names: Mapping[str, Any], path: Path | None) -> tuple[str, str]:
     hint = f" {near[13:-1]} should perhaps be {lacking}." if near.startswith("Did") else ""
     raise InputError(
         f"{path or 'The model'} must define either prior and log_likelihood; or prior_transform, "
-        f"names and log_likelihood; or reference and log_density.{'' if forms else hint}"
+        f"names and log_likelihood; or reference and log_density; or, in PyMC or NumPyro, model."
+        f"{'' if forms else hint}"
     )
 
 

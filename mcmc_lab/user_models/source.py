@@ -23,6 +23,7 @@ from mcmc_lab.text import decode, read_bytes
 MAX_BYTES = 10_000_000
 _LIBRARIES = (Path(__file__).parents[1], Path(sysconfig.get_path("stdlib")))
 _OPENINGS = frozenset({"open", "ctypes.dlopen", "sqlite3.connect"})  # Python's audit events
+_EXTRAS = {"pymc": "pymc", "pytensor": "pymc", "numpyro": "numpyro", "jax": "numpyro"}  # by module
 _opened: ContextVar[list[Any] | None] = ContextVar("opened", default=None)
 
 
@@ -57,6 +58,8 @@ def describe_error(error: BaseException, path: Path | None, place: str = "") -> 
     what = " ".join(str(error).split())[:300]
     if isinstance(error, SyntaxError):
         frames, what = [*frames, (error.filename or "", error.lineno, error.text)], error.msg
+    if isinstance(error, ModuleNotFoundError) and error.name in _EXTRAS:
+        what += f'. It comes with an extra: pip install "mcmc-lab[{_EXTRAS[error.name]}]"'
     own = [frame for frame in frames if is_users(frame[0], path)]
     if own:
         file, number, line = own[-1]

@@ -9,9 +9,10 @@ import shutil
 import sys
 import tempfile
 import types
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import cloudpickle
 
@@ -22,6 +23,21 @@ from mcmc_lab.user_models.source import Source, is_users, load_source, remember_
 from mcmc_lab.user_models.trial import Tried, agree, try_model
 
 _MOST_BYTES = 500_000_000  # of the files that go along with a source
+
+
+class Portable(Protocol):
+    """A model that has been tried, such as a `Tried`."""
+
+    @property
+    def path(self) -> Path | None: ...
+    @property
+    def values(self) -> Floats: ...
+    @property
+    def start(self) -> Any: ...
+    def is_reproduced(self) -> bool: ...
+
+
+Kind = TypeVar("Kind", bound=Portable)
 
 
 class Parcel(NamedTuple):
@@ -50,7 +66,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return marshal.loads, (marshal.dumps(value),)
 
 
-def _pickled(tried: Tried) -> tuple[bytes, dict[str, str]]:
+def _pickled(tried: Portable) -> tuple[bytes, dict[str, str]]:
     """The user's own modules go by value too, since another machine cannot import them."""
     registered = cloudpickle.list_registry_pickle_by_value()
     own = [
@@ -73,7 +89,7 @@ def _pickled(tried: Tried) -> tuple[bytes, dict[str, str]]:
     return _dumped(tried)  # one holds a library, say: a worker may still be able to import it
 
 
-def _dumped(tried: Tried) -> tuple[bytes, dict[str, str]]:
+def _dumped(tried: Portable) -> tuple[bytes, dict[str, str]]:
     buffer = io.BytesIO()
     pickler = _Pickler(buffer, tried.path)
     pickler.dump(tried)
@@ -86,7 +102,7 @@ def _is_own_python(name: str, module: Any) -> bool:
     return names.get("__name__") == name and file.endswith(".py") and is_users(file, None)
 
 
-def send(tried: Tried, source: Source | None) -> Parcel:
+def send(tried: Portable, source: Source | None) -> Parcel:
     """A model that has no source and cannot be pickled raises `pickle.PicklingError`."""
     try:
         return Parcel(*_pickled(tried), source, {}, tried.values, tried.start)
@@ -101,17 +117,23 @@ def send(tried: Tried, source: Source | None) -> Parcel:
     return Parcel(None, {}, source, files, tried.values, tried.start)
 
 
-def receive(parcel: Parcel) -> Tried:
+def tried_file(path: Path, text: str, start: Any) -> Tried:
+    """The plain model in a file that had this text."""
+    return try_model(read_definition(load_source(path, text)[1], path), start)
+
+
+def receive(parcel: Parcel, reload: Callable[[Path, str, Any], Kind]) -> Kind:
     """The model, which must give here the values that it gave where it was tried.
 
     A pickle may not: a library may need the set-up that the model's file does when it is run.
+    `reload` then makes it from the source, as `tried_file` does.
     """
     for file, text in parcel.texts.items():
         remember_lines(file, text)
     problem = "it gives other values there"
     if parcel.pickled:
         try:
-            tried: Tried = pickle.loads(parcel.pickled)
+            tried: Kind = pickle.loads(parcel.pickled)
             if tried.is_reproduced():
                 return tried
         except Exception as error:
@@ -120,8 +142,7 @@ def receive(parcel: Parcel) -> Tried:
         raise InputError(f"The model cannot be sent to a worker: {problem}. Put it in a file.")
 
     path = _unpacked(parcel.source.path, parcel.files)
-    names = load_source(path, parcel.source.text)[1]
-    tried = try_model(read_definition(names, path), parcel.start)
+    tried = reload(path, parcel.source.text, parcel.start)
     if not agree(tried.values, parcel.values):
         raise InputError(
             f"{parcel.source.path} gives other values when a worker loads it. Seed any random "
