@@ -11,7 +11,7 @@ from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Outcome, Replicate, Trace
 from mcmc_lab.samplers.chains import Chains
 from mcmc_lab.samplers.move_settings import LocalMove
-from mcmc_lab.samplers.search.starts import starting_points
+from mcmc_lab.samplers.search.starts import doubts_about_width, starting_points
 
 
 class ExploringChains(Chains):
@@ -41,7 +41,9 @@ class ExploringChains(Chains):
         if self.explorer.sweep.address:
             return Outcome()
         tuned = {"step_sizes": self.explorer.step_sizes, "scales": self.explorer.scales}
-        return Outcome(details=tuned)
+        uses_gradient = self.explorer.stepping.steps > 0
+        warnings = doubts_about_width(self.explorer.scales, self.path, uses_gradient)
+        return Outcome(warnings=warnings, details=tuned)
 
 
 def exploring_chains(

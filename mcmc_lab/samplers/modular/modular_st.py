@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from mcmc_lab.errors import InputError
+from mcmc_lab.errors import InputError, ReplicateError
 from mcmc_lab.model.base import Model
 from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, points_at
 from mcmc_lab.model.student_mixture import StudentMixture
@@ -103,6 +103,11 @@ class ModularTempering(ModularSampler):
         blocks, monitors = self.measure(
             setting, grid, log_weights, replicate, lengths, records=True, exit_weights=exit_weights
         )
+        if not blocks[0, ..., -1].any():  # the rates from β = 0 to the next level
+            raise ReplicateError(
+                "The support is too small for modular_st: no chain at β = 0 came upon it. "
+                "Use sampler=importance or sampler=smc."
+            )
         outcome = self.conclude(blocks, monitors, log_weights, replicate)
         outcome.estimates["temperatures"] = Estimate(len(grid))
         outcome.details["betas"] = np.array([level[0].beta for level in grid])

@@ -19,6 +19,9 @@ _FIRST_TRIES, _LATER_TRIES = 500_000, 10_000
 _TRIES_UNSEEN = 100  # between two looks at the progress, if they are compiled
 # The large gains can cross some 15 orders of magnitude; the small ones then measure the scale.
 _SEARCH_GAINS, _MEASURE_GAINS = [2.0] * 60 + [1.0] * 10, [0.4] * 30
+#: Model files' gradients are differences over a step of this length, on the sampling scale.
+_NARROW = 1e-7
+_UNSETTLED = 100.0  # a ratio of two chains' scales
 
 
 def given_positions(start: Any, count: int, model: Model) -> Floats:
@@ -82,3 +85,19 @@ def pilot_scales(
         if sweep >= len(_SEARCH_GAINS):
             log_total += np.log(steps)
     return np.exp(log_total / len(_MEASURE_GAINS)) / STEP_IN_SCALES
+
+
+def doubts_about_width(scales: Floats, path: Path, uses_gradient: bool) -> list[str]:
+    """A warning if the chains' tuned scales, shape (n, d), show a peak too narrow for their move.
+
+    The chains then disagree too, and the usual advice, to run longer, would not help.
+    """
+    if scales.min() >= _NARROW:
+        return []
+    if uses_gradient and path.target.gradient_cost:
+        reason = "finite differences cannot give its gradient"
+    elif (scales.max(axis=0) > _UNSETTLED * scales.min(axis=0)).any():
+        reason = "the warm-up did not find its scales"
+    else:
+        return []
+    return [f"The peak is too narrow beside the prior: {reason}. Use sampler=am or sampler=smc."]

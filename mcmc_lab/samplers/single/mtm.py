@@ -22,7 +22,7 @@ from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Trace
 from mcmc_lab.samplers.chains import Chains, ChainSampler
 from mcmc_lab.samplers.search.modes import search_modes
-from mcmc_lab.samplers.search.starts import pilot_scales, starting_points
+from mcmc_lab.samplers.search.starts import doubts_about_width, pilot_scales, starting_points
 from mcmc_lab.settings import ChainCount, NonNegative, Numbers, Probability
 
 _ACCEPTANCE = 0.45  # several tries do best at a higher rate than one does (Bédard et al. 2012)
@@ -107,7 +107,8 @@ class _Chains(Chains):
     def outcome(self) -> Outcome:
         accepted, tried = self.jumps.counts
         rates = {"jump_acceptance_rate": Estimate(accepted / tried)} if tried else {}
-        return Outcome(rates, details={"modes": self.jumps.modes})
+        warnings = doubts_about_width(self.explorer.scales, self.path, uses_gradient=False)
+        return Outcome(rates, warnings, {"modes": self.jumps.modes})
 
 
 @kernel
