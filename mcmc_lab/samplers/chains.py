@@ -38,6 +38,10 @@ class Chains(ABC):
     def advance(self, trace: Trace, warming: bool) -> None:
         """Do as many iterations as `trace` has room for, and write each into it."""
 
+    def windows(self, total: int) -> list[int]:
+        """The lengths of the warm-up's windows."""
+        return windows(total)
+
     def end_window(self) -> None:  # noqa: B027
         """Called between the windows of the warm-up, where the transient can be forgotten."""
 
@@ -91,9 +95,9 @@ class ChainSampler(Sampler):
 
 
 def warm_up(chains: Chains, replicate: Replicate, length: int, span: Span = (0.0, 0.0)) -> None:
-    """Tune the chains for `length` iterations, in `windows`."""
+    """Tune the chains for `length` iterations, in their `windows`."""
     done = 0
-    for window in windows(length):
+    for window in chains.windows(length):
         if done:
             chains.end_window()
         start, end = np.interp([done, done + window], [0, length], span)

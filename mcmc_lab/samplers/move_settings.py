@@ -10,6 +10,7 @@ from mcmc_lab.model.base import Compiled, Model
 from mcmc_lab.model.density import Path
 from mcmc_lab.moves.random_walk import best_acceptance
 from mcmc_lab.moves.tuned_move import Explorer, Stepping, new_explorer
+from mcmc_lab.moves.tuned_no_u_turn import Trajectories, new_trajectories
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Replicate
 from mcmc_lab.samplers.search.starts import pilot_scales
@@ -36,16 +37,25 @@ class HamiltonianSettings(Settings):
 
 
 class LocalMove(HamiltonianSettings):
-    """A random walk, HMC, or the model's own Gibbs sweep or exact draws, which serve at β = 1 only.
+    """A random walk, HMC or NUTS; or the model's own Gibbs sweep or exact draws, at β = 1 only.
 
     A given `step_size` is in the target's units, and is not tuned.
     """
 
-    kind: Literal["auto", "random_walk", "hmc", "gibbs", "exact"]
+    kind: Literal["auto", "random_walk", "hmc", "nuts", "gibbs", "exact"]
     step_size: Positive | None
 
-    def check(self, model: Model, tempered: bool = False) -> None:
-        needs = {"hmc": model.has_gradient, "gibbs": model.sweep, "exact": model.exact}
+    def check(self, model: Model, tempered: bool = False, takes_nuts: bool = False) -> None:
+        if self.kind == "nuts" and not takes_nuts:
+            raise InputError(
+                "A move of kind nuts serves only as sampler.move of pt, emc, nrpt and smc. Use hmc."
+            )
+        needs = {
+            "hmc": model.has_gradient,
+            "nuts": model.has_gradient,
+            "gibbs": model.sweep,
+            "exact": model.exact,
+        }
         if not needs.get(self.kind, True):
             raise InputError(f"The target does not offer what a move of kind {self.kind} needs.")
         if tempered and self.kind in ("gibbs", "exact"):
@@ -59,11 +69,15 @@ class LocalMove(HamiltonianSettings):
         suits_hmc = model.has_gradient and model.dimension >= _HMC_DIMENSION
         suits_hmc &= not model.log_density.gradient_cost
         stepping = Stepping(best_acceptance(model.dimension))
-        if self.kind == "hmc" or (self.kind == "auto" and suits_hmc):
+        if self.kind in ("hmc", "nuts") or (self.kind == "auto" and suits_hmc):
             stepping = self.hamiltonian_stepping()
         if self.step_size is None:
             return stepping
         return stepping._replace(acceptance=0.0, rescales=False)
+
+    def trajectories(self, model: Model) -> Trajectories | None:
+        """None, unless the move is NUTS."""
+        return new_trajectories(self.max_steps, model.dimension) if self.kind == "nuts" else None
 
     def explorer(self, points: Floats, betas: Floats, replicate: Replicate, path: Path) -> Explorer:
         """The move of each point under its β. A given step is that at β = 1, and grows as √T."""

@@ -19,7 +19,7 @@ samplers = pytest.mark.parametrize("name", NAMES)
 
 @pytest.mark.parametrize(
     "settings",
-    [{"sampler": name} for name in [*NAMES, "mtm", "ads", "cgmc", "smh"]]
+    [{"sampler": name} for name in [*NAMES, "nuts", "mtm", "ads", "cgmc", "smh"]]
     + [{"sampler": name, "sampler.regions": 4, "sampler.jump_rate": 0} for name in NAMES[3:]],
     ids=str,
 )

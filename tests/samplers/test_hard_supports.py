@@ -16,6 +16,12 @@ def log_likelihood(x):
     return 0.0 if abs(x[0] - 50) < 1 and abs(x[1] - 120) < 1 else {zero}
 """
 BOX_TRUTHS = {"log_z": math.log(1e-4), "mean[u]": 50.0, "var[v]": 1 / 3}
+PEAK = """
+from scipy import stats
+prior = dict.fromkeys("uvw", stats.uniform(-1e6, 2e6))
+def log_likelihood(x):
+    return -0.5 * (((x - 3) / 0.01) ** 2).sum()
+"""
 NARROW = {"target": "gaussian", "target.dimension": 3, "target.reference_scale": 1e8}
 
 
@@ -25,7 +31,7 @@ def box(folder, zero):
 
 
 @pytest.mark.parametrize("zero", ["-math.inf", "-1e30", "-1e300"])
-@pytest.mark.parametrize("name", ["smc", "nrpt", "importance", "bridge", "am"])
+@pytest.mark.parametrize("name", ["smc", "nrpt", "importance", "bridge", "am", "nuts"])
 def test_a_support_of_1e_4_of_the_prior(name, zero, tmp_path):
     iterations = {"smc": 2000, "nrpt": 100_000}.get(name, 10_000)
     (result,) = results_of(box(tmp_path, zero) | {"sampler": name, "iterations": iterations})
@@ -63,3 +69,26 @@ def test_nrpt_names_a_number_of_levels_that_works():
     (result,) = results_of(settings | {"sampler.chains": 32})
     assert result.status == "ok", result.message
     assert_exact([result], ["log_z"])
+
+
+def test_modular_tempering_names_samplers_that_find_a_small_support(tmp_path):
+    (tmp_path / "tiny.py").write_text(BOX.format(zero="-math.inf"))
+    settings = {"target": "file", "target.path": str(tmp_path / "tiny.py"), "iterations": 64}
+    (result,) = results_of(settings | {"sampler": "modular_st"})
+    assert result.message.endswith("Use sampler=importance or sampler=smc.")
+
+
+def test_chains_that_cannot_tune_to_a_narrow_peak_name_a_sampler_that_can(tmp_path):
+    (tmp_path / "peak.py").write_text(PEAK)
+    settings = {"target": "file", "target.path": str(tmp_path / "peak.py"), "iterations": 400}
+    for name in ("hmc", "nuts"):
+        (result,) = results_of(settings | {"sampler": name, "sampler.start": 3})
+        assert "finite differences cannot give its gradient. Use sampler=am" in result.message
+    results = results_of(
+        settings | {"sampler": "mtm", "sampler.jump_rate": 0, "iterations": 4000}, 5
+    )
+    assert any("did not find its scales. Use sampler=am" in each.message for each in results)
+    (result,) = results_of(settings | {"sampler": "am", "iterations": 200_000})
+    assert result.status == "ok", result.message
+    result.truths = {"mean[u]": 3.0, "var[w]": 1e-4}
+    assert_exact([result], result.truths)

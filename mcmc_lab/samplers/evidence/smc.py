@@ -18,11 +18,13 @@ from mcmc_lab.model.base import Model
 from mcmc_lab.model.density import LOG_TARGET, Path
 from mcmc_lab.moves.batched_walk import walk_in_batch
 from mcmc_lab.moves.tuned_move import Explorer, move_population, new_explorer
+from mcmc_lab.moves.tuned_no_u_turn import Trajectories, move_particles
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.base import Estimate, Layout, Outcome, Replicate, Sampler, Trace
 from mcmc_lab.samplers.chains import sampling
 from mcmc_lab.samplers.evidence.surrogate_draws import SurrogateDraws, tilts_of
 from mcmc_lab.samplers.move_settings import LocalMove
+from mcmc_lab.samplers.nuts.diagnostics import report_divergences
 from mcmc_lab.samplers.search.surrogates import Surrogate
 from mcmc_lab.settings import Count, Positive
 
@@ -53,7 +55,7 @@ class SequentialMonteCarlo(Sampler):
                 f"smc takes from 2 to {MAX_VALUES // model.dimension:,} particles (iterations)."
             )
         self.surrogate.check(model)
-        self.move.check(model, tempered=True)
+        self.move.check(model, tempered=True, takes_nuts=True)
 
     def run(self, replicate: Replicate) -> Outcome:
         size, dimension = replicate.iterations, replicate.model.dimension
@@ -61,12 +63,13 @@ class SequentialMonteCarlo(Sampler):
         explorer = new_explorer(
             self.move.stepping(replicate.model), np.ones((1, dimension)), self.move.step_size
         )
+        trajectories = self.move.trajectories(replicate.model)
         particles = temper(
             replicate,
             path,
             size,
             self.ess_share,
-            partial(self._rejuvenate, explorer, path, replicate),
+            partial(self._rejuvenate, trajectories, explorer, path, replicate),
         )
         replicate.monitor.begin(1, size, Layout(weighted=True))
         replicate.monitor.record(
@@ -88,10 +91,19 @@ class SequentialMonteCarlo(Sampler):
                 f"The moves hardly mixed the particles at {particles.stuck} temperatures. "
                 "Raise sampler.max_moves."
             )
+        if trajectories:
+            aim = explorer.stepping.acceptance
+            report_divergences(outcome, trajectories.divergences[0], "sampler.move", aim)
         return outcome
 
     def _rejuvenate(
-        self, explorer: Explorer, path: Path, replicate: Replicate, beta: float, points: Floats
+        self,
+        trajectories: Trajectories | None,
+        explorer: Explorer,
+        path: Path,
+        replicate: Replicate,
+        beta: float,
+        points: Floats,
     ) -> bool:
         """Move the particles `moves` times, or until they forget their densities; False if they
         never do. The step is tuned between sweeps, on all the particles."""
@@ -101,7 +113,7 @@ class SequentialMonteCarlo(Sampler):
             explorer.scales[0] = spread
         before = tilts_of(points)
         for sweep in range(1, (self.moves or self.max_moves) + 1):
-            acceptance = _sweep(explorer, path, replicate, beta, points)
+            acceptance = _sweep(trajectories, explorer, path, replicate, beta, points)
             if stepping.acceptance:
                 explorer.step_sizes[0] *= math.exp(2 * (acceptance - stepping.acceptance))
             if self.moves is None and sweep > 1 and _has_forgotten(before, tilts_of(points)):
@@ -110,12 +122,19 @@ class SequentialMonteCarlo(Sampler):
 
 
 def _sweep(
-    explorer: Explorer, path: Path, replicate: Replicate, beta: float, points: Floats
+    trajectories: Trajectories | None,
+    explorer: Explorer,
+    path: Path,
+    replicate: Replicate,
+    beta: float,
+    points: Floats,
 ) -> float:
     """Move each particle once, and return the acceptance rate."""
     move = move_population
     block = max(1, _BLOCK_VALUES // points.shape[1])
-    if replicate.model.batch is not None and not explorer.stepping.steps:
+    if trajectories:
+        move = partial(move_particles, trajectories)
+    elif replicate.model.batch is not None and not explorer.stepping.steps:
         move = partial(walk_in_batch, replicate.monitor.evaluate)
         block = len(points)
     accepted = 0.0

@@ -11,7 +11,7 @@ import numpy as np
 from mcmc_lab.moves.crossover import real_crossover, snooker_crossover
 from mcmc_lab.moves.exchange import random_swaps
 from mcmc_lab.moves.multiple_try import Tries, new_tries
-from mcmc_lab.moves.tuned_move import explore_all
+from mcmc_lab.moves.tuned_no_u_turn import move_levels
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream, uniform
 from mcmc_lab.numerics.vectors import copy
@@ -86,11 +86,11 @@ class _Chains(TemperedChains):
 def _advance(
     breeding: _Breeding, tries: Tries, levels: Levels, tuning: bool, stream: Stream, trace: Floats
 ) -> None:
-    ladder, explorer, path, points, accepted = levels
+    ladder, trajectories, explorer, path, points, accepted = levels
     betas, selection, weights = ladder.betas, breeding.selection, breeding.weights
     for iteration in range(len(trace)):
         if uniform(stream) < breeding.mutation_rate:
-            explore_all(explorer, path, betas, points, accepted, tuning, stream)
+            move_levels(trajectories, explorer, path, betas, points, accepted, tuning, stream)
         elif uniform(stream) < breeding.snooker_share:
             breeding.counts[1, 1] += breeding.crossovers
             for _ in range(breeding.crossovers):

@@ -16,7 +16,8 @@ import numpy as np
 
 from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, Path, draw_reference
 from mcmc_lab.moves.exchange import even_odd_swaps, log_tilt
-from mcmc_lab.moves.tuned_move import Explorer, explore_all
+from mcmc_lab.moves.tuned_move import Explorer
+from mcmc_lab.moves.tuned_no_u_turn import Trajectories, move_levels
 from mcmc_lab.numerics.autocorrelation import standard_errors
 from mcmc_lab.numerics.compiled import Floats, Integers, kernel
 from mcmc_lab.numerics.log_means import LogMeans, add_log, log_means_of, new_log_means
@@ -92,10 +93,11 @@ class NonReversibleChains(TemperedChains):
         points: Floats,
         betas: Floats,
         stream: Stream,
+        trajectories: Trajectories | None,
         local_steps: int,
         length: int,
     ) -> None:
-        super().__init__(explorer, path, points, betas, stream)
+        super().__init__(explorer, path, points, betas, stream, trajectories)
         stones = new_log_means(2 * (len(betas) - 1), length)
         self.progress = _Progress(local_steps, np.zeros(1, dtype=np.int64), stones)
 
@@ -128,12 +130,12 @@ class NonReversibleChains(TemperedChains):
 def _advance(
     progress: _Progress, levels: Levels, tuning: bool, stream: Stream, trace: Floats
 ) -> None:
-    ladder, explorer, path, points, accepted = levels
+    ladder, trajectories, explorer, path, points, accepted = levels
     betas, stones = ladder.betas, progress.stones
     for row in range(len(trace)):
         iteration = progress.iteration[0]
         for _ in range(progress.local_steps):
-            explore_all(explorer, path, betas, points[:-1], accepted, tuning, stream)
+            move_levels(trajectories, explorer, path, betas, points[:-1], accepted, tuning, stream)
         draw_reference(path, points[-1], stream)
         if not tuning and iteration < stones.length:
             for pair in range(len(points) - 1):

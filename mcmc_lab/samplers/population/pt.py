@@ -11,7 +11,7 @@ from pydantic import Field
 from mcmc_lab.errors import InputError
 from mcmc_lab.model.base import Model
 from mcmc_lab.moves.exchange import random_swaps
-from mcmc_lab.moves.tuned_move import explore_all
+from mcmc_lab.moves.tuned_no_u_turn import move_levels
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.numerics.vectors import copy
@@ -66,8 +66,8 @@ class _Chains(TemperedChains):
 
 @kernel
 def _advance(levels: Levels, tuning: bool, stream: Stream, trace: Floats) -> None:
-    ladder, explorer, path, points, accepted = levels
+    ladder, trajectories, explorer, path, points, accepted = levels
     for iteration in range(len(trace)):
-        explore_all(explorer, path, ladder.betas, points, accepted, tuning, stream)
+        move_levels(trajectories, explorer, path, ladder.betas, points, accepted, tuning, stream)
         random_swaps(ladder, points, len(points), stream)
         copy(points[0], trace[iteration, 0])

@@ -9,11 +9,13 @@ from mcmc_lab.model.base import Model
 from mcmc_lab.model.density import Path
 from mcmc_lab.moves.exchange import Ladder, new_ladder, restart_counts
 from mcmc_lab.moves.tuned_move import Explorer, rescale
+from mcmc_lab.moves.tuned_no_u_turn import Trajectories
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate
 from mcmc_lab.samplers.chains import Chains, ChainSampler
 from mcmc_lab.samplers.move_settings import LocalMove
+from mcmc_lab.samplers.nuts.diagnostics import report_divergences
 from mcmc_lab.samplers.search.starts import starting_points
 from mcmc_lab.settings import ChainCount
 
@@ -31,12 +33,12 @@ class TemperedSampler(ChainSampler):
         return self.start
 
     def check(self, model: Model, iterations: int) -> None:
-        self.move.check(model, tempered=True)
+        self.move.check(model, tempered=True, takes_nuts=True)
         super().check(model, iterations)
 
     def start_ladder(
         self, replicate: Replicate, betas: Floats, anchored: bool
-    ) -> tuple[Explorer, Path, Floats, Floats, Stream]:
+    ) -> tuple[Explorer, Path, Floats, Floats, Stream, Trajectories | None]:
         """The arguments of `TemperedChains`."""
         path = replicate.path(anchored)
         points = starting_points(self.starts(replicate), len(betas), replicate, path)
@@ -46,6 +48,7 @@ class TemperedSampler(ChainSampler):
             points,
             betas,
             replicate.stream,
+            self.move.trajectories(replicate.model),
         )
 
 
@@ -53,6 +56,7 @@ class Levels(NamedTuple):
     """What the compiled loop of every tempered sampler works on."""
 
     ladder: Ladder
+    trajectories: Trajectories | None
     explorer: Explorer
     path: Path
     points: Floats  # (levels, d + 2), the cold one first
@@ -63,12 +67,19 @@ class TemperedChains(Chains):
     """One point a level, the cold one first. Only that one is recorded."""
 
     def __init__(
-        self, explorer: Explorer, path: Path, points: Floats, betas: Floats, stream: Stream
+        self,
+        explorer: Explorer,
+        path: Path,
+        points: Floats,
+        betas: Floats,
+        stream: Stream,
+        trajectories: Trajectories | None,
     ) -> None:
         self.explorer, self.path, self.points, self.stream = explorer, path, points, stream
         self.ladder = new_ladder(betas)
         self.accepted = np.zeros(2)
-        self.levels = Levels(self.ladder, explorer, path, points, self.accepted)
+        self.trajectories = trajectories
+        self.levels = Levels(self.ladder, trajectories, explorer, path, points, self.accepted)
 
     @property
     def recorded(self) -> int:
@@ -81,6 +92,8 @@ class TemperedChains(Chains):
     def end_warmup(self) -> None:
         restart_counts(self.ladder)
         self.accepted[:] = 0.0
+        if self.trajectories:
+            self.trajectories.divergences[:] = 0.0
 
     def rejection_rates(self) -> Floats:
         return self.ladder.rejections / np.maximum(self.ladder.attempts, 1.0)
@@ -98,4 +111,7 @@ class TemperedChains(Chains):
                 f"Too few round trips: {trips} between the hottest chain and the cold one, so "
                 "modes may have been missed. Raise iterations or the number of levels."
             )
+        if self.trajectories:
+            aim = self.explorer.stepping.acceptance
+            report_divergences(outcome, self.trajectories.divergences[0], "sampler.move", aim)
         return outcome

@@ -1,0 +1,1 @@
+"""The No-U-Turn sampler: its chains, their adaptation, and their diagnostics."""
