@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
+from mcmc_lab.samplers.base import Estimate
+from mcmc_lab.samplers.evidence.parallel_wang_landau import _posterior_of_orders
 from tests.helpers import SKEWED, job_of, results_of
 from tests.samplers.answers import exact_mixture_evidence, small_lasso
 from tests.samplers.calibration import assert_calibrated
@@ -31,7 +33,7 @@ def test_the_test_tells_a_right_error_from_a_wrong_one(factor):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"sampler": name} for name in ("rwm", "am", "hmc", "pt", "emc")]
+    [{"sampler": name} for name in ("rwm", "am", "hmc", "nuts", "pt", "emc")]
     + [{"sampler": name} | NO_JUMPS for name in ("mtm", "rapt", "raptor", "opra0", "opra")]
     + [{"sampler": name, "sampler.chains": 6} | SHORT for name in ("ads", "cgmc")]
     + [{"sampler": "smh"} | SHORT | FROM_REFERENCE],
@@ -118,6 +120,16 @@ def test_the_posterior_of_a_mixtures_order():
     trusted = [result for result in results_of(settings, 100) if result.status == "ok"]
     assert len(trusted) > 60
     assert_calibrated(trusted, truths, truths)
+
+
+def test_the_errors_of_log_z_carry_over_to_the_orders():
+    """Coverage cannot see a factor of 1.5, so this is held against simulated values of log Z."""
+    values, errors = np.array([0.0, 1.0, 0.5]), np.array([0.02, 0.05, 0.01])
+    found = _posterior_of_orders(range(1, 4), list(map(Estimate, values, errors)))
+    shares = softmax(np.random.default_rng(0).normal(values, errors, (20_000, 3)), axis=1)
+    assert found["components[2]"].std_error == pytest.approx(shares[:, 1].std(), rel=0.03)
+    at_least = shares[:, 1:].sum(axis=1)
+    assert found["components_at_least[2]"].std_error == pytest.approx(at_least.std(), rel=0.03)
 
 
 @pytest.mark.parametrize("name", ["rj_birth_death", "rj_mtm"])

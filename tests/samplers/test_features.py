@@ -3,12 +3,18 @@
 Every setting must change the run, and each device that is there for speed must show its effect.
 """
 
+import json
+from functools import cache
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from mcmc_lab.moves import tuned_move
 from mcmc_lab.samplers.chains import new_trace
 from mcmc_lab.samplers.evidence.smc import next_beta
+from mcmc_lab.samplers.modular.modular_st import ladder_weights
+from mcmc_lab.samplers.search.modes import ModeSearch
 from tests.helpers import job_of, replicate_of, results_of
 
 TWO_MODES = {"target": "gaussian_mixture", "target.dimension": 2, "iterations": 300}
@@ -28,6 +34,7 @@ CHANGES = {
         {},
         *({"steps": 3}, {"duration": 1}, {"max_steps": 1}, {"jitter": 0}, {"acceptance": 0.5}),
     ],
+    "nuts": [{}, {"metric": "dense"}, {"acceptance": 0.95}, {"max_depth": 1}],
     "am": [
         {},
         *({"adaptation": "always"}, {"pre_adaptation": 150}),
@@ -121,20 +128,28 @@ def run(name, settings):
     return result
 
 
+@cache
+def class_of(name):
+    target = SELECTION if name in ("rj_mtm", "rj_birth_death") else MIXTURE
+    return type(job_of(target | {"sampler": name}).sampler)
+
+
+@cache
+def estimates_before(name, settings):
+    """Most cases of a sampler share this run. `settings` is JSON."""
+    return repr(run(name, json.loads(settings)).estimates)
+
+
 @pytest.mark.parametrize(("name", "case"), CASES, ids=lambda each: str(each)[:30])
 def test_a_setting_changes_the_run(name, case):
     common = CHANGES[name][0]
     _, *others = case.items()
-    before, after = run(name, common | dict(others)), run(name, common | case)
-    assert repr(before.estimates) != repr(after.estimates)
+    before = estimates_before(name, json.dumps(common | dict(others)))
+    assert repr(run(name, common | case).estimates) != before
 
 
 @pytest.mark.parametrize("name", CHANGES)
 def test_every_setting_is_among_those_cases(name):
-    def class_of(name):
-        target = SELECTION if name in ("rj_mtm", "rj_birth_death") else MIXTURE
-        return type(job_of(target | {"sampler": name}).sampler)
-
     for key in class_of(name).model_fields:
         owner = next(each for each in class_of(name).__mro__[::-1] if key in fields_of(each))
         relatives = [other for other in CHANGES if issubclass(class_of(other), owner)]
@@ -194,6 +209,37 @@ def test_smc_keeps_its_share_of_the_effective_sample_size():
     tilts = -np.random.default_rng(0).exponential(1000, 5000)
     weights = np.exp((next_beta(tilts, 0.25, 0.6) - 0.25) * tilts)
     assert weights.sum() ** 2 / (weights @ weights) == pytest.approx(0.6 * 5000, rel=1e-3)
+
+
+def test_a_fitted_surrogate_takes_the_spread_of_the_draws_and_not_that_of_the_peaks():
+    """The modes of `loh` are skewed, so the fit gives a smaller error than Laplace's."""
+    settings = {"sampler": "importance", "target": "loh", "iterations": 20_000}
+    fitted, laplace = (
+        results_of(settings | {"sampler.surrogate.kind": kind})[0].estimates["log_z"].std_error
+        for kind in ("fitted", "laplace")
+    )
+    assert fitted < 0.9 * laplace
+
+
+def test_a_mode_that_is_found_leads_to_its_mirror_image():
+    settings = {"sampler": "rwm", "target.means": [[-5, -5], [5, 5]], "target.twist": 0}
+    search = ModeSearch(replicate_of(job_of(TWO_MODES | settings)))
+    search.climb_from(np.array([[4.0, 4.0]]))
+    assert sorted(mode.position[0] for mode in search.modes) == pytest.approx([-5, 5], abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["rapt", "raptor", "opra"])
+def test_a_curved_region_learns_a_shorter_step_than_its_covariance_suggests(name):
+    job = job_of({"sampler": name, "target": "banana", "iterations": 40_000})
+    walk = job.sampler.warmed_up(replicate_of(job)).walk
+    assert walk.scales[:-1].min() < 0.7 * walk.scales[-1]
+
+
+def test_the_ladders_weights_make_moves_up_and_down_equally_likely():
+    """For a point of median tilt at each of two levels, the two log ratios are equal."""
+    grid = [[SimpleNamespace(beta=beta, median_tilt=tilt)] for beta, tilt in [(0.2, -9), (0.5, -3)]]
+    (hot,), (cool,) = ladder_weights(grid)
+    assert cool - hot + 0.3 * -9 == pytest.approx(hot - cool - 0.3 * -3)
 
 
 def test_nrpts_swaps_keep_their_direction():
