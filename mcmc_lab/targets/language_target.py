@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import pickle
 import weakref
 from contextlib import suppress
 from functools import cached_property, partial
@@ -179,7 +180,11 @@ def _reloaded(language: Language, path: Path, text: str, start: Any) -> Prepared
     return prepare_file(*load_source(path, text), language, start)
 
 
-def _received(language: Language, parcel: Parcel, truths: dict[str, float]) -> LanguageTarget:
+def _unpickled(language: Language, content: bytes) -> Prepared:
     with precision_of(language):
-        prepared = receive(parcel, partial(_reloaded, language))
+        return pickle.loads(content)
+
+
+def _received(language: Language, parcel: Parcel, truths: dict[str, float]) -> LanguageTarget:
+    prepared = receive(parcel, partial(_reloaded, language), partial(_unpickled, language))
     return LanguageTarget.of(language, prepared, parcel.source, _truths=truths, _parcel=parcel)

@@ -122,7 +122,11 @@ def tried_file(path: Path, text: str, start: Any) -> Tried:
     return try_model(read_definition(load_source(path, text)[1], path), start)
 
 
-def receive(parcel: Parcel, reload: Callable[[Path, str, Any], Kind]) -> Kind:
+def receive(
+    parcel: Parcel,
+    reload: Callable[[Path, str, Any], Kind],
+    unpickle: Callable[[bytes], Kind] = pickle.loads,
+) -> Kind:
     """The model, which must give here the values that it gave where it was tried.
 
     A pickle may not: a library may need the set-up that the model's file does when it is run.
@@ -133,7 +137,7 @@ def receive(parcel: Parcel, reload: Callable[[Path, str, Any], Kind]) -> Kind:
     problem = "it gives other values there"
     if parcel.pickled:
         try:
-            tried: Kind = pickle.loads(parcel.pickled)
+            tried = unpickle(parcel.pickled)
             if tried.is_reproduced():
                 return tried
         except Exception as error:

@@ -8,7 +8,7 @@ import numpy as np
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.user_models.languages.program import Block, Form, Mass, Program
 from mcmc_lab.user_models.languages.scale import SCORES, Scale
-from mcmc_lab.user_models.languages.slices import FINE, ROUGH, Slices, slices_of
+from mcmc_lab.user_models.languages.slices import FINE, ROUGH, Effort, Slices, slices_of
 
 #: A density that keeps this share of its mass so far out does not fall off.
 _OUTER_SHARE = 0.01
@@ -18,6 +18,10 @@ _FAR = 1e13  # beyond this, the range is taken to be endless
 _OVERFLOWS = np.abs(np.log([np.finfo(float).max, np.finfo(float).tiny, 5e-324])) / [[1], [2]]
 _BULK = np.array([-1.0, 0.0, 1.0])  # the median, and a standard deviation on either side
 _PROBES = 4  # random points at which a property of the prior is tried
+#: The least width of a coordinate whose prior depends on its parents. Most are standardised, or are
+#: logarithms; and a reference that is too broad costs time, where one too narrow can hide mass.
+_LEAST_WIDTH = 1.0
+_WIDENING = 100.0  # the most by which its parents' spread widens it
 _SWEEPS = 3  # through the coordinates that have no proper prior
 _BREADTH = 10.0  # of their reference, in the posterior's conditional standard deviations
 _MISSING_BREADTH = 2.0  # the same for missing data, of which there are often many
@@ -28,6 +32,7 @@ class Fit:
     """The scale, and what was found out about the blocks on the way."""
 
     scale: Scale
+    typical: Floats  # (d,) coordinates at their priors' modes; a vague prior's median is absurd
     improper: list[Block] = field(default_factory=list)
     unlike: list[Block] = field(default_factory=list)  # ordered, but their elements' priors differ
     unbounded: list[str] = field(default_factory=list)  # the posterior is flat along them too
@@ -39,7 +44,7 @@ class Fit:
 
 
 def fit_scale(program: Program) -> Fit:
-    fit, flat = Fit(Scale(program.dimension)), []
+    fit, flat = Fit(Scale(program.dimension), np.zeros(program.dimension)), []
     for block in program.blocks:
         fit.scale.runs += _runs_of(block)
         if block.mass is Mass.INFINITE:
@@ -59,7 +64,7 @@ def _runs_of(block: Block) -> list[tuple[int, int]]:
     return [(start, start + block.ordered) for start in starts]
 
 
-def separate_slices(program: Program, block: Block, point: Floats) -> Slices:
+def separate_slices(program: Program, block: Block, point: Floats, effort: Effort = FINE) -> Slices:
     """The prior of each of a block's coordinates, with all other blocks at `point`."""
 
     def log_density(values: Floats) -> Floats:
@@ -67,7 +72,7 @@ def separate_slices(program: Program, block: Block, point: Floats) -> Slices:
         rows[:, block.coordinates] = values
         return program.terms(rows)[:, block.coordinates]
 
-    return slices_of(log_density, block.size, FINE)
+    return slices_of(log_density, block.size, effort)
 
 
 def _slice_along(log_density: Callable[[Floats], Floats], point: Floats, j: int) -> Slices:
@@ -91,33 +96,63 @@ def _is_flat(slices: Slices) -> bool:
 def _fit_to_prior(program: Program, block: Block, fit: Fit) -> bool:
     """Give each coordinate its prior's quantiles, unless it has no proper prior.
 
-    Those of a joint block are conditional on its other coordinates, and are taken for a normal's.
+    A table serves only if that prior is the same wherever the other coordinates are. One that was
+    fitted to other parents than the posterior's could put the posterior out of reach.
     """
     if block.mass is Mass.MISSING:
         return False
-    centre = fit.draws(1, spread=0.0)[0]
-    if block.form is Form.SEPARATE:
-        found = [separate_slices(program, block, centre)]
-    else:
-        found = []
-        for j in range(block.start, block.start + block.size):
-            found.append(_slice_along(_log_prior_of(program, block), centre, j))
-    if block.mass is Mass.UNKNOWN and any(map(_is_flat, found)):
+    found = _conditional_slices(program, block, fit.typical)
+    if block.mass is Mass.UNKNOWN and _is_flat(found):
         return False
-
     is_alike = not block.ordered or _is_alike(program, block, fit)
     fit.unlike += [block] * (not is_alike)
-    if not all(each.are_positive.all() for each in found):  # nothing can be learnt at this point
+    if not found.are_positive.all():  # nothing can be learnt at this point
         return True
-    if block.form is Form.SEPARATE and is_alike:
-        quantiles = found[0].quantiles(SCORES)
+
+    fit.typical[block.coordinates] = found.modes()
+    has_parents = _has_parents(program, block, fit)
+    if block.form is Form.SEPARATE and is_alike and not has_parents:
+        quantiles = found.quantiles(SCORES)
         for place in range(block.size):
             first_of_run = place - place % (block.ordered or 1)
             fit.scale.set_table(block.start + place, quantiles[:, first_of_run])
-    else:
-        low, median, high = np.hstack([each.quantiles(_BULK) for each in found])
-        _set_lines(fit.scale, block, median, (high - low) / 2)
+        return True
+    low, centres, high = found.quantiles(_BULK)
+    widths = (high - low) / 2
+    if has_parents:
+        widths = _widened(program, block, fit, centres, np.maximum(widths, _LEAST_WIDTH))
+    _set_lines(fit.scale, block, centres, widths)
     return True
+
+
+def _conditional_slices(program: Program, block: Block, point: Floats) -> Slices:
+    """The prior of each of a block's coordinates, with all others at `point`."""
+    if block.form is Form.SEPARATE:
+        return separate_slices(program, block, point)
+    coordinates = range(block.start, block.start + block.size)
+    parts = [_slice_along(_log_prior_of(program, block), point, j) for j in coordinates]
+    return Slices(*map(np.hstack, zip(*parts, strict=True)))
+
+
+def _moved_parents(block: Block, fit: Fit) -> Floats:
+    rows = np.tile(fit.typical, (_PROBES, 1))
+    rows[:, : block.start] = fit.draws(_PROBES)[:, : block.start]
+    return rows
+
+
+def _has_parents(program: Program, block: Block, fit: Fit) -> bool:
+    """Whether its terms depend on earlier blocks. Those of a location-scale family do not."""
+    terms = program.terms(np.vstack([fit.typical, _moved_parents(block, fit)]))
+    return not np.allclose(terms[1:, block.coordinates], terms[0, block.coordinates], 1e-9, 1e-9)
+
+
+def _widened(program: Program, block: Block, fit: Fit, centres: Floats, widths: Floats) -> Floats:
+    """By how far the parents move the block."""
+    if block.form is Form.JOINT:  # which would take too long
+        return widths
+    moved = [separate_slices(program, block, row, ROUGH) for row in _moved_parents(block, fit)]
+    shifts = [(each.quantiles(np.zeros(1))[0] - centres) * each.are_positive for each in moved]
+    return np.minimum(np.sqrt(widths**2 + np.mean(np.square(shifts), axis=0)), _WIDENING * widths)
 
 
 def _log_prior_of(program: Program, block: Block) -> Callable[[Floats], Floats]:

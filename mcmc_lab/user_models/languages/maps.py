@@ -60,7 +60,7 @@ class Maps(ABC):
         self.pieces.append(Piece(terms, math.prod(shape), form, mass))
 
     def _unless_negative(self, scale: Array) -> Array:
-        return self.arrays.where(scale >= 0, 0.0, -np.inf)
+        return self.arrays.where(scale >= np.float64(0), 0.0, -np.inf)
 
     def normal(self, shape: Shape, location: Array = 0.0, scale: Array = 1.0) -> Array:
         w = self.take(shape)

@@ -101,12 +101,11 @@ def _by_sampling(program: Program, blocks: list[Block], fit: Fit) -> tuple[float
     """Adaptive importance sampling on the sampling scale, with scrambled Sobol points."""
     own = np.concatenate([np.arange(block.start, block.start + block.size) for block in blocks])
     generator, scale = np.random.default_rng(0), fit.scale.of_only(own)
-    centre = fit.draws(1, spread=0.0)[0]
 
     def weighted(mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         cube = stats.qmc.Sobol(len(own), seed=generator).random(_DRAWS) + 2.0**-31  # off the faces
         standard, factor = special.stdtrit(_FREEDOM, cube), np.linalg.cholesky(covariance)
-        positions = np.tile(centre, (_DRAWS, 1))
+        positions = np.tile(fit.typical, (_DRAWS, 1))
         positions[:, own] = mean + standard @ factor.T
         coordinates, log_weights = scale.coordinates(positions)
         log_weights += program.terms(coordinates)[:, own].sum(axis=1)

@@ -9,6 +9,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
+from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
@@ -80,6 +81,11 @@ def _call_numba(typing_context: Any, address: Any, x: Any) -> Any:
         status, result = convention.call_function(
             builder, function, _RESULT, (_VECTOR,), arguments[1:]
         )
+        with cgutils.if_unlikely(builder, status.is_python_exc):  # the user's own operator raised
+            python = context.get_python_api(builder)
+            state = python.gil_ensure()
+            python.err_clear()
+            python.gil_release(state)
         result = builder.select(status.is_error, context.get_constant_null(_RESULT), result)
         return context.make_tuple(builder, returned, [status.is_error, result])
 

@@ -1,5 +1,6 @@
 """Chooses the map of each NumPyro site, from its distribution."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any
@@ -117,6 +118,9 @@ class NumpyroMaps(Maps):
             support, self.ordered = constraints.real, shape[-1]
         elif support is constraints.positive_ordered_vector:
             support, self.ordered = constraints.positive, shape[-1]
+        if self.ordered:  # each element's density is studied alone, out of order
+            own = copy.copy(own)
+            own._validate_args = False
         transform = biject_to(support)
         shape = transform.inverse_shape(shape)
 

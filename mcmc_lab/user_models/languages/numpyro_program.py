@@ -29,9 +29,10 @@ from mcmc_lab.user_models.languages.program import (
 )
 
 Site = dict[str, Any]
-#: JAX compiles anew for each length of a batch, so batches are padded to a power of two in this
-#: range. Reports come in batches only while the prior is studied, where one length is enough.
-_FEWEST_ROWS, _MOST_ROWS, _REPORT_ROWS = 32, 1024, 256
+#: JAX compiles anew for each length of a batch, which takes about a second. So a batch is cut and
+#: padded to one of these. Reports come in batches only while the prior is studied.
+_LENGTHS, _REPORT_LENGTH = (16, 128, 1024), 256
+_LARGEST_COUNT = 1e4  # a larger whole number may have had a fraction, as a date has
 _STEP = "_scan_current_index"  # where NumPyro's `scan` tells a site which step it is in
 
 
@@ -69,9 +70,7 @@ class NumpyroProgram(Program):
     def _study(self) -> None:
         """Trace the model, without running it."""
         constants = jax.make_jaxpr(self._lay_out)().consts
-        self.has_rounded_data = any(
-            each.dtype == np.float32 and np.any(np.asarray(each) % 1) for each in constants
-        )
+        self.has_rounded_data = any(map(_is_rounded, constants))
         if self.has_rounded_data:
             self.notes.append(
                 "the model's data are rounded to float32. Keep them in NumPy arrays, or call "
@@ -216,9 +215,9 @@ class NumpyroProgram(Program):
 
     def rows(self, task: Task, coordinates: Floats) -> Floats:
         count = len(coordinates)
-        length = min(max(1 << (count - 1).bit_length(), _FEWEST_ROWS), _MOST_ROWS)
+        length = max((each for each in _LENGTHS if each <= 2 * count), default=_LENGTHS[0])
         if task is Task.REPORT:
-            length = _REPORT_ROWS
+            length = _REPORT_LENGTH
         padded = np.zeros((math.ceil(count / length), length, self.dimension))
         padded.reshape(-1, self.dimension)[:count] = coordinates
         function = self._function(task, length)
@@ -234,6 +233,14 @@ def _require_no_arguments(model: Callable[..., Any]) -> None:
             f"A function alone is no target, unless it is a NumPyro model that needs no arguments "
             f"({error}). Give it its data, as in functools.partial(function, x, y=y)."
         ) from None
+
+
+def _is_rounded(constant: Any) -> bool:
+    """Whether it is in single precision, and holds more than counts."""
+    if getattr(constant, "dtype", None) != np.float32:
+        return False
+    values = np.asarray(constant)
+    return bool(np.any(values % 1 > 0) or np.any(np.abs(values) > _LARGEST_COUNT))
 
 
 def _is_imputed(name: str, sites: dict[str, Site]) -> bool:

@@ -121,8 +121,7 @@ def _prepare(program: Program, path: Path | None, start: Any) -> Prepared:
     fit = fit_scale(program)
     prepared = Prepared(path, program, fit.scale.packed(), 0.0, True, (*program.notes,), (), start)
     prepared = _improper(prepared, fit) if fit.improper else _normalised(prepared, fit)
-    positions = _finite_draws(prepared)
-    values = prepared.log_densities(positions)
+    positions, values = _finite_draws(prepared)
     return replace(prepared, positions=positions, values=values, constants=_constants(prepared))
 
 
@@ -160,20 +159,20 @@ def _normalised(prepared: Prepared, fit: Fit) -> Prepared:
     return replace(prepared, log_mass=mass.log_mass, notes=tuple(notes), warnings=warnings)
 
 
-def _finite_draws(prepared: Prepared) -> Floats:
-    """A few positions at which the density is positive. The user's start is the last resort."""
+def _finite_draws(prepared: Prepared) -> tuple[Floats, Floats]:
+    """A few positions and their finite log densities. The user's start is the last resort."""
     generator, program = np.random.default_rng(0), prepared.program
     for _ in range(_MOST_TRIES // _TRIES):
         positions = generator.standard_normal((_TRIES, program.dimension))
         values = prepared.raw_log_densities(positions)
-        if np.isfinite(values).any():
-            return positions[np.isfinite(values)][:_KEPT]
+        if len(kept := np.flatnonzero(np.isfinite(values))[:_KEPT]):
+            return positions[kept], values[kept]
     if prepared.start is not None:
         with suppress(TypeError, ValueError):  # the sampler says what is wrong with a start
             rows = shapes.extended(prepared.start, program.reported_size, "sampler.start")
             positions = prepared.to_sampling_scale(np.atleast_2d(rows)[:1])
-            if np.isfinite(prepared.log_densities(positions)).all():
-                return positions
+            if np.isfinite(at_start := prepared.log_densities(positions)).all():
+                return positions, at_start
     raise InputError(
         f"The log density is nowhere finite: it is {values[-1]}, and not finite at "
         f"{_MOST_TRIES:,} draws from the prior. Look for data that are NaN or outside their "

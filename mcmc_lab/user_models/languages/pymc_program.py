@@ -66,8 +66,8 @@ class PymcProgram(Program):
         report += [piece.flat(pt) for piece in maps.pieces]
 
         # A length that is known beforehand spares many checks.
-        self._coordinates = pt.tensor("w", dtype="float64", shape=(self.dimension,))
-        self._known = {maps.coordinates: self._coordinates}
+        self.coordinates = pt.tensor("w", dtype="float64", shape=(self.dimension,))
+        self._known = {maps.coordinates: self.coordinates}
         density = pt.add(*(pt.cast(each, "float64").sum() for each in factors), 0.0)
         density, self._report = self._rebuilt([density, pt.concatenate(report)])
         self._density = _simplified(density)
@@ -78,7 +78,7 @@ class PymcProgram(Program):
             )
         try:
             self._gradient = pytensor.grad(
-                self._density, self._coordinates, disconnected_inputs="ignore"
+                self._density, self.coordinates, disconnected_inputs="ignore"
             )
         except (NotImplementedError, pytensor.gradient.NullTypeGradError):
             self.has_gradient = False
@@ -147,10 +147,15 @@ class PymcProgram(Program):
                 known.setdefault(old, new)
         return [known.get(each, each) for each in outputs]
 
-    def _compile(self, task: Task) -> Any:
-        output = self._report if task is Task.REPORT else self._density[None]
+    def output(self, task: Task) -> Array:
+        """The task's graph, as a function of `coordinates`."""
+        if task is Task.REPORT:
+            return _simplified(self._report) if _is_random(self._report) else self._report
         if task is Task.GRADIENT:
-            output = pt.concatenate([output, self._gradient])
+            return pt.concatenate([self._density[None], self._gradient])
+        return self._density[None]
+
+    def _compile(self, task: Task) -> Any:
         mode = get_mode("NUMBA").including(_CHECKS_AS_ZEROS)
         with (
             _without_c(),
@@ -158,10 +163,8 @@ class PymcProgram(Program):
             np.errstate(all="ignore"),
         ):
             warnings.simplefilter("always")
-            if _is_random(output):
-                output = _simplified(output)
             function = pytensor.function(
-                [self._coordinates], [output], mode=mode, on_unused_input="ignore"
+                [self.coordinates], [self.output(task)], mode=mode, on_unused_input="ignore"
             )
         self.holds_gil |= any(_FALLBACK in str(each.message) for each in caught)
         self._functions[task] = function

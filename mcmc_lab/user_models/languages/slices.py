@@ -47,6 +47,9 @@ class Slices(NamedTuple):
         totals = np.vstack([np.zeros_like(top), np.cumsum(cells, axis=0)])
         return totals / totals[-1], top + np.log(totals[-1])
 
+    def modes(self) -> Floats:
+        return self.grid[self.log_densities.argmax(axis=0), np.arange(self.grid.shape[1])]
+
     def log_masses(self) -> Floats:
         return np.where(self.are_positive, self._cumulative()[1], -np.inf)
 
