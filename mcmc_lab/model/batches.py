@@ -1,5 +1,8 @@
 """The log density at many positions at once."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from mcmc_lab.model.base import Model
@@ -13,6 +16,16 @@ _FEWEST_ROWS = 32  # of a block, unless the batch has fewer
 _MOST_ROWS = 1024  # a likelihood's arrays are often rows × observations
 
 
+@dataclass(frozen=True)
+class InLongBlocks:
+    """A model's `batch` whose rows are so cheap, beside a call, that blocks should be long."""
+
+    function: Callable[[Floats], Floats]
+
+    def __call__(self, positions: Floats) -> Floats:
+        return self.function(positions)
+
+
 def block_rows(model: Model, rows: int, with_gradients: bool) -> int:
     """How many rows of a batch go into one call of the model. The last block may have fewer.
 
@@ -20,8 +33,8 @@ def block_rows(model: Model, rows: int, with_gradients: bool) -> int:
     """
     if model.batch is None or with_gradients:
         return 1
-    blocks = 1
-    while 2 * blocks <= min(_BLOCKS, rows // _FEWEST_ROWS):
+    blocks, fewest_rows = 1, _MOST_ROWS if isinstance(model.batch, InLongBlocks) else _FEWEST_ROWS
+    while 2 * blocks <= min(_BLOCKS, rows // fewest_rows):
         blocks *= 2
     blocks = max(blocks, -(-rows // _MOST_ROWS))
     return max(1, -(-rows // blocks))

@@ -14,6 +14,7 @@ import numpy as np
 from mcmc_lab.data.provenance import Provenance
 from mcmc_lab.errors import InputError, ReplicateError
 from mcmc_lab.model.base import Compiled, Model, Observer
+from mcmc_lab.model.batches import InLongBlocks
 from mcmc_lab.model.reference import Family, product_reference
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.targets.base import Audit, Target
@@ -95,7 +96,7 @@ class LanguageTarget(Target):
             product_reference([Family.NORMAL] * size, np.zeros(size), np.ones(size)),
             has_gradient=program.has_gradient,
             to_sampling_scale=self.prepared.to_sampling_scale,
-            batch=self._batch if program.is_vectorized else None,
+            batch=InLongBlocks(self._batch) if program.is_vectorized else None,
             runs_in_python=program.holds_gil and not program.is_vectorized,
             parameters=self._names,
         )

@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 
 from mcmc_lab.numerics.compiled import Floats, address_of, call_foreign
 from mcmc_lab.numerics.disk_cache import DiskCache
+from mcmc_lab.user_models.functions import quietly
 
 _VECTOR = types.float64[::1]
 _RESULT = types.UniTuple(types.float64[:], 1)  # any vector of floats is laid out like this
@@ -37,7 +38,7 @@ class LateFunction:
 
     def address(self) -> int:
         # LLVM is not thread-safe, and the clock of a run leaves out the time under this lock.
-        with global_compiler_lock:
+        with global_compiler_lock, quietly():  # numba warns about its cache and its speed
             if self._dispatcher is None:
                 dispatcher = self._make()
                 dispatcher.compile(_arguments_of(dispatcher))

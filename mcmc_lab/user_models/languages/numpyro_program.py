@@ -1,7 +1,6 @@
 """A NumPyro function as functions of its coordinates, compiled by JAX in double precision."""
 
 import inspect
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -55,13 +54,14 @@ class NumpyroProgram(Program):
         self._compiled: dict[tuple[Task, int], Any] = {}
         with double_precision():
             self._study()
+        self._sizes = {task: self.size_of(task) for task in Task}
         samples = np.zeros((0, self.dimension))
         self._bound = {
             task: Bound(
                 partial(self._at_point, task),
                 samples,
                 is_vector=True,
-                size=self.size_of(task),
+                size=self._sizes[task],
                 obstacle="JAX",
             )
             for task in Task
@@ -218,11 +218,14 @@ class NumpyroProgram(Program):
         length = max((each for each in _LENGTHS if each <= 2 * count), default=_LENGTHS[0])
         if task is Task.REPORT:
             length = _REPORT_LENGTH
-        padded = np.zeros((math.ceil(count / length), length, self.dimension))
-        padded.reshape(-1, self.dimension)[:count] = coordinates
-        function = self._function(task, length)
+        function, values = self._function(task, length), np.empty((count, self._sizes[task]))
         with double_precision():
-            return np.concatenate([np.asarray(function(each)) for each in padded])[:count]
+            for start in range(0, count, length):
+                part = coordinates[start : start + length]
+                if short := length - len(part):
+                    part = np.concatenate([part, np.zeros((short, part.shape[1]))])
+                values[start : start + length] = np.asarray(function(part))[: length - short]
+        return values
 
 
 def _require_no_arguments(model: Callable[..., Any]) -> None:

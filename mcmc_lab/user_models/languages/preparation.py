@@ -52,8 +52,7 @@ class Prepared:
     def raw_log_densities(self, positions: Floats) -> Floats:
         """With NaN where the library gives it."""
         coordinates, log_weights = map_rows(self.scale, positions)
-        with np.errstate(invalid="ignore"):
-            return self.program.rows(Task.DENSITY, coordinates)[:, 0] + log_weights - self.log_mass
+        return self.program.rows(Task.DENSITY, coordinates)[:, 0] + (log_weights - self.log_mass)
 
     def log_densities(self, positions: Floats) -> Floats:
         return or_zero_density(self.raw_log_densities(positions))

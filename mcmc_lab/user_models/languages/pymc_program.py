@@ -174,9 +174,7 @@ class PymcProgram(Program):
         return self._late[task].handle
 
     def rows(self, task: Task, coordinates: Floats) -> Floats:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # numba's, about its cache and its speed
-            self._late[task].address()
+        self._late[task].address()  # here, so that a failure to compile is raised
         coordinates = np.ascontiguousarray(coordinates)
         values = np.empty((len(coordinates), self.size_of(task)))
         failed = _call_rows(self.handle(task), coordinates, values)

@@ -55,7 +55,8 @@ class Scale:
 
 
 def map_rows(data: Floats, positions: Floats) -> tuple[Floats, Floats]:
-    """The coordinates (n, d) at positions (n, d), and the log weights (n,) of `map_position`."""
+    """The coordinates (n, d) at positions (n, d), and the log weights (n,) of `map_position`.
+    Those are NaN where the map overflows."""
     coordinates, log_weights = np.empty(positions.shape), np.empty(len(positions))
     work = np.empty(WORK_VECTORS * positions.shape[1])
     _map_rows(data, np.ascontiguousarray(positions), work, coordinates, log_weights)
@@ -172,4 +173,5 @@ def _map_rows(
     scratch = mapped_in(work, positions.shape[1])
     for row in range(len(positions)):
         mapped = Mapped(coordinates[row], scratch.z, scratch.slopes, scratch.bends)
-        log_weights[row] = map_position(data, positions[row], mapped)
+        log_weight = map_position(data, positions[row], mapped)
+        log_weights[row] = log_weight if math.isfinite(log_weight) else math.nan
