@@ -29,6 +29,7 @@ CLAIM_VERDICTS = ("holds", "fails", "inconclusive")
 _TAIL = 0.005  # on each side of the interval
 _FEW_RUNS = 8  # below this, a t bound from the runs alone is over 1.4 times a normal one
 _SHARE_OF_PUBLISHED = 0.5  # an advantage that is shown to be smaller is not the paper's
+_MISTIMING = 1.25  # a machine's other load moves the ratio of two jobs' CPU times by about this
 
 SCHEMA = pa.schema(
     {
@@ -102,12 +103,11 @@ def judge_claims(
             else:
                 sides[place] = _side(experiment, entries[place], sample, claim)
         if "note" not in row:
-            exponent = (claim.time_exponent or 0.0) if at_equal_cpu else 0.0
-            pairs = [
-                _pair(claim, sides[own], sides[rival] if rival else None, exponent)
-                for own, rival in places
-            ]
-            row |= _conclude(claim, pairs)
+            pairs = [(sides[own], sides[rival] if rival else None) for own, rival in places]
+            if at_equal_cpu:
+                row |= _conclude_at_equal_cpu(claim, pairs)
+            else:
+                row |= _conclude(claim, [_pair(claim, own, rival) for own, rival in pairs])
         rows.append(row)
     return pa.Table.from_pylist(rows, SCHEMA)
 
@@ -145,15 +145,13 @@ def _published_measure(experiment: Experiment, entry: Entry, claim: Claim, truth
     return measures.get(claim.measure, math.nan)
 
 
-def _pair(claim: Claim, own: _Side, rival: _Side | None, time_exponent: float) -> _Pair:
+def _pair(claim: Claim, own: _Side, rival: _Side | None) -> _Pair:
     sign = -1.0 if claim.relation == "below" else 1.0
     if rival is None:
         level = own.truth if claim.rival.number is None else claim.rival.number
         published = sign * (own.published - level)
         return _Pair([own.ours.times(sign)], -sign * level, published, own.resolution)
-    # What the rival's measure would be, if it ran for as long as the claim's own method.
-    scale = (rival.seconds / own.seconds) ** time_exponent if own.seconds else 1.0
-    terms = [own.ours.times(sign), rival.ours.times(-sign * scale)]
+    terms = [own.ours.times(sign), rival.ours.times(-sign)]
     published = sign * (own.published - rival.published)
     return _Pair(terms, 0.0, published, min(own.resolution, rival.resolution))
 
@@ -191,6 +189,26 @@ def _conclude(claim: Claim, pairs: list[_Pair]) -> dict[str, Any]:
         "pairs_in_favour": sum(finding.support > 0 for finding in each),
         "note": note,
     }
+
+
+def _conclude_at_equal_cpu(claim: Claim, sides: list[tuple[_Side, _Side | None]]) -> dict[str, Any]:
+    """With each rival's measure as it would be, had it run for as long as the claim's own method.
+    A verdict stands only if an error in the timing could not have changed it."""
+
+    def concluded(mistiming: float) -> dict[str, Any]:
+        pairs = []
+        for own, rival in sides:
+            assert rival and claim.time_exponent, "checked when the file was read"
+            ratio = rival.seconds / own.seconds if own.seconds else 1.0
+            scaled = rival.ours.times((mistiming * ratio) ** claim.time_exponent)
+            pairs.append(_pair(claim, own, rival._replace(ours=scaled)))
+        return _conclude(claim, pairs)
+
+    conclusion = concluded(1.0)
+    extremes = {concluded(factor)["verdict"] for factor in (1 / _MISTIMING, _MISTIMING)}
+    if extremes != {conclusion["verdict"]}:
+        conclusion["verdict"] = "inconclusive"
+    return conclusion
 
 
 def _test(claim: Claim, pair: _Pair, pairs: int) -> _Finding:

@@ -98,6 +98,14 @@ def test_equal_cpu_time_can_reverse_a_claim():
     assert (at_equal_cpu.verdict, at_equal_cpu.estimate) == ("fails", pytest.approx(-0.5))
 
 
+def test_no_verdict_at_equal_cpu_time_hangs_on_a_small_difference_in_timing():
+    claim = A_BELOW_B | {"time_exponent": 1}
+    pair = runs(5.0, 0.1, 100, seconds=1.1), runs(5.0, 0.1, 100, seconds=1.0)
+    found = judged(claim, pair, at_equal_cpu=True)
+    assert found.estimate < -10 * found.std_error
+    assert found.verdict == "inconclusive"
+
+
 def test_a_running_estimate_is_judged_by_its_trace():
     fast, slow = (
         replace(runs(0, 1, 10), trace_errors=runs(distance, 1, 10).values) for distance in (5, 50)
