@@ -9,6 +9,9 @@ notes:
   - >-
     The paper's n and t0 are totals over its 4 chains, its "s.d." is a standard error, and its
     coverage rows are means of the signed error.
+  - >-
+    These coverage errors are near their limit of 50 %, so we do not extrapolate them to equal CPU
+    time.
 margin:
   share: 0.05
   as_floor: true
@@ -91,16 +94,13 @@ claims:
   - claim: On blended modes, OPRA covers better than RAPT
     cells: [Cov. 50% (%), OPRA]
     below: [Cov. 50% (%), RAPT]
-    time_exponent: 1
   - claim: On blended modes, OPRA covers better than RAPTOR
     cells: [Cov. 50% (%), OPRA]
     below: [Cov. 50% (%), RAPTOR]
-    time_exponent: 1
     fails: >-
       This depends on our reading of RAPTOR, whose recursion the paper does not give.
   - claim: On blended modes, OPRA0 covers better than RAPTOR
     cells: [Cov. 50% (%), OPRA0]
     below: [Cov. 50% (%), RAPTOR]
-    time_exponent: 1
     fails: >-
       This depends on our reading of RAPTOR, whose recursion the paper does not give.

@@ -125,6 +125,16 @@ rows:
     spreads: [0.04 (400), 0.041 (60), 0.038 (400), 0.04 (400)]
 differs:
   - cause: >-
+      The paper does not give RAPTOR's recursion. Ours has the step n^-1.1 of its authors' library
+      and the text's first covariances. That fits Table 1, but not every table.
+    replicates: 400
+    cells:
+      - ["t0 = 1000, Cov. 50% (%)", RAPTOR, 21.22, 0.56]
+      - ["t0 = 1000, Cov. 90% (%)", RAPTOR, 6.84, 0.15]
+      - ["t0 = 1000, Cov. 95% (%)", RAPTOR, 3.496, 0.073]
+      - ["t0 = 1000, Cov. 99% (%)", RAPTOR, 0.726, 0.015]
+      - ["t0 = 1000, Acceptance rate", RAPTOR, 0.2443, 0.0019]
+  - cause: >-
       The paper reports that OPRA pushes its hyperplane to the edge of the density. Equations (6)
       and (7) as printed, which a literal transcription confirms, keep it near the middle, so our
       OPRA stays close to RAPT and OPRA0. The authors' code may differ from the text.
@@ -147,6 +157,9 @@ claims:
   - claim: A longer pre-adaptation improves every sampler
     cells: ["t0 = 10000, Cov. 50% (%)", "*"]
     below: ["t0 = 1000, Cov. 50% (%)", "*"]
+  - claim: After a long pre-adaptation, OPRA0 and OPRA cover as RAPT does
+    cells: ["t0 = 10000, Cov. 50% (%)", [OPRA0, OPRA]]
+    near: ["t0 = 10000, Cov. 50% (%)", RAPT]
   - claim: After a long pre-adaptation, RAPT covers better than RAPTOR
     cells: ["t0 = 10000, Cov. 50% (%)", RAPT]
     below: ["t0 = 10000, Cov. 50% (%)", RAPTOR]

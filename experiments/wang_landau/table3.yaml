@@ -98,8 +98,9 @@ errata:
       - ["SNR 0.1, Chib", lambda = 20]
 differs:
   - cause: >-
-      The published estimator is biased upwards here, and ours by more than the paper's. The bias
-      hangs on how far the learning rate has fallen, and the text leaves details of that open.
+      The published estimator is biased upwards here, and ours by more than the paper's. The update
+      rule, its settings and the Gibbs kernel are those of the authors' code, which leaves the
+      surrogate as the likely cause: we fit our own.
     replicates: 20
     cells:
       - ["SNR 3, WL", lambda = 10, -490.95, 0.1]
