@@ -15,7 +15,7 @@ from mcmc_lab.samplers.chains import new_trace
 from mcmc_lab.samplers.evidence.smc import next_beta
 from mcmc_lab.samplers.modular.modular_st import ladder_weights
 from mcmc_lab.samplers.search.modes import ModeSearch
-from tests.helpers import job_of, replicate_of, results_of
+from tests.helpers import job_of, reference_draws, replicate_of, results_of
 
 TWO_MODES = {"target": "gaussian_mixture", "target.dimension": 2, "iterations": 300}
 SELECTION = {"target": "g_prior", "target.data": "simulated"}
@@ -212,13 +212,14 @@ def test_smc_keeps_its_share_of_the_effective_sample_size():
 
 
 def test_a_fitted_surrogate_takes_the_spread_of_the_draws_and_not_that_of_the_peaks():
-    """The modes of `loh` are skewed, so the fit gives a smaller error than Laplace's."""
-    settings = {"sampler": "importance", "target": "loh", "iterations": 20_000}
-    fitted, laplace = (
-        results_of(settings | {"sampler.surrogate.kind": kind})[0].estimates["log_z"].std_error
-        for kind in ("fitted", "laplace")
-    )
-    assert fitted < 0.9 * laplace
+    """Two bananas, far apart along x2. The sd of x2 is 1 at a peak, and √(1 + 2 × 3²) in all."""
+    settings = {"target.means": [[0, -50], [0, 50]], "target.covariances": [[100, 1], [100, 1]]}
+    settings |= {"target.twist": 0.03, "sampler": "importance", "sampler.surrogate.freedom": None}
+    job = job_of(TWO_MODES | settings)
+    replicate = replicate_of(job)
+    path = replicate.path(anchored=True, reference=job.sampler.surrogate.build(replicate))
+    heights = reference_draws(path, 2, 4000)[:, 1]
+    assert heights[heights > 0].std() == pytest.approx(np.sqrt(19), rel=0.4)
 
 
 def test_a_mode_that_is_found_leads_to_its_mirror_image():

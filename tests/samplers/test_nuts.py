@@ -53,7 +53,7 @@ def test_the_advice_for_the_non_centred_eight_schools_gives_their_moments():
 
 
 def test_posteriordbs_moments_of_the_lynxes_and_hares():
-    """From draws of the prior, some chains stay on lesser peaks, so these start nearer."""
+    """The density has lesser peaks too, so the chains start near the main one."""
     start = [0.5, 0.025, 0.8, 0.025, 30, 4, 0.5, 0.5]
     settings = {"sampler.start": start, "sampler.metric": "dense", "sampler.warmup": 1000}
     settings |= {"iterations": 2000}

@@ -9,7 +9,7 @@ from mcmc_lab.execution.replicate import run_replicate
 from mcmc_lab.planning.plan import Planner
 from tests.helpers import ROOT
 
-PLANNER = Planner()
+PLANNER = Planner(code="allowed")
 SAMPLERS, TARGETS = (PLANNER.composer.options(group) for group in ("sampler", "target"))
 #: Small cases of the targets, and short chains, keep this quick.
 SMALL = {
