@@ -44,6 +44,27 @@ def test_idle_workers_help_and_a_killed_run_goes_on_from_its_journal(command):
     assert_same_tables("mended", "whole")
 
 
+def test_auto_ends_the_same_after_a_kill_with_two_workers_and_then_on_dask(command):
+    model = SlowModel()
+    auto = ("run", *model.target, "sampler=auto", "sampler.max_evaluations=8000", "replicates=1")
+    assert command(*auto, "workers=1", "out=whole")[0] == 0
+    needed = model.calls().total()
+
+    model.slow_down()
+    with running(*COMMAND, *auto, "workers=2", "out=killed") as process:
+        line = next(line for line in process.stderr if "left" in line)
+        wait_for(lambda: len(model.calls()) == 2 and model.is_saved("killed"), process)
+        children = psutil.Process(process.pid).children()
+        process.kill()
+        wait_for(lambda: not any(map(_is_alive, children)))
+    assert re.search(r"tempering, .*evaluations/s, .* left", line)
+
+    model.speed_up()
+    assert command("resume", "killed", "workers=2", "executor=dask")[0] == 0
+    assert 0 < model.calls().total() < needed
+    assert_same_tables("killed", "whole")
+
+
 def _is_alive(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE

@@ -12,8 +12,8 @@ import mcmc_lab
 from mcmc_lab import InputError, Model, Ordered, Periodic
 from mcmc_lab.model.density import evaluate_with_gradient
 from mcmc_lab.targets.given_model import target_for
-from tests.helpers import log_densities, reference_draws, results_of, target_of
-from tests.user_models.models import file_of
+from tests.helpers import assert_exact, log_densities, reference_draws, results_of, target_of
+from tests.user_models.models import file_of, replicates_of
 
 PRIOR = {"a": stats.norm(), "k": 2, "m": stats.norm(np.zeros((2, 2)))}
 X = np.array([0.5, 2.0, 1.0, 2.0, 3.0, 4.0])
@@ -309,6 +309,22 @@ def test_compiled_code_that_differs_only_where_the_mass_lies_is_replaced(label):
     assert replacement.python_note().startswith(f"{label} runs in plain Python")
     assert replacement.audit(at_mass).replacement is None
     assert target.python_note() is None  # other replicates go on as they were
+
+
+def test_auto_gives_pythons_answer_where_compiled_code_is_wrong_only_at_the_mass():
+    fault = [3.0]  # which the compiled code keeps
+
+    def log_likelihood(*, a):
+        return 8 * a + fault[0] * (a > 5)
+
+    truths = {"log_z": 32.0, "mean[a]": 8.0}
+    model = Model(prior={"a": stats.norm()}, log_likelihood=log_likelihood, truths=truths)
+    target = target_for(model)
+    assert target.python_note() is None
+    fault[0] = 0.0
+    (result,) = replicates_of(target, "auto", 2000)
+    assert "run again, since log_likelihood runs in plain Python" in result.note
+    assert_exact([result], truths)
 
 
 def test_a_support_too_small_to_be_drawn_is_found_from_the_start():
