@@ -55,6 +55,15 @@ def test_each_mode_has_its_colour_where_it_lies(generator):
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
+def test_regions_stop_at_a_bound(generator):
+    figure = stored([replicate_of(abs(generator.normal(size=(300, 2))))]).corner()
+    canvas, pair = FigureCanvasAgg(figure), figure.axes[1]
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1, :, :3]
+    beyond, inside = pair.transData.transform([(-0.05, 0.5), (0.05, 0.5)]).astype(int)
+    assert pixels[beyond[1], beyond[0]].min() == 255 > pixels[inside[1], inside[0]].min()
+
+
 def test_twenty_parameters_have_labels_that_fit_and_do_not_touch(generator):
     names = ("a rather long name", *(f"theta[{j}]" for j in range(21)))
     points = generator.normal(size=(45, 22)) * 10.0 ** generator.integers(-9, 9, 22)

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from mcmc_lab.errors import printable
@@ -192,6 +192,9 @@ def _marginal(panel: Axes, parameter: Parameter, groups: list[Group], sizes: _Si
 
 def _pair(panel: Axes, across: Parameter, up: Parameter, groups: list[Group]) -> None:
     spans = np.ptp([across.limits, up.limits], axis=1)
+    # Smoothing would carry the regions beyond a bound, where no draw lies.
+    least = across.values.min(), up.values.min()
+    reach = Rectangle(least, np.ptp(across.values), np.ptp(up.values), transform=panel.transData)
     for group in reversed(groups):  # the heaviest on top
         points = np.array([across.values[group.rows], up.values[group.rows]])
         found = regions(points, group.weights, MASSES)
@@ -201,6 +204,7 @@ def _pair(panel: Axes, across: Parameter, up: Parameter, groups: list[Group]) ->
             edge = to_rgba(group.colour, 0.9)
             filled = panel.contourf(found.across, found.up, found.density, levels, colors=colours)
             filled.set(edgecolor=edge, linewidth=0.4, antialiased=True)
+            filled.set_clip_path(reach)
         else:
             totals = group.weights.cumsum()
             count = min(_MOST_POINTS, len(totals))

@@ -96,7 +96,9 @@ def _by_mode(table: pd.DataFrame, modes: Integers, weights: Floats) -> list[Grou
         if len(rows := np.flatnonzero(modes == mode))
     ]
     if len(rows := np.flatnonzero(~np.isin(modes, coloured["mode"]))):
-        label = f"others: {significant(table['weight'][len(coloured) :].sum(), 2)}"
+        rest = table[len(coloured) :]
+        name = f"mode {rest['mode'].iloc[0]}" if len(rest) == 1 else "others"
+        label = f"{name}: {significant(rest['weight'].sum(), 2)}"
         groups.append(_group(label, _OTHERS, rows, weights))
     return groups
 
