@@ -4,7 +4,18 @@ import os
 import sys
 from importlib import import_module
 
-GROUPS = ("steps", "command", "evidence", "scale", "slow", "languages", "accuracy", "peers", "nuts")
+GROUPS = (
+    "steps",
+    "command",
+    "evidence",
+    "scale",
+    "compilation",
+    "slow",
+    "languages",
+    "accuracy",
+    "peers",
+    "nuts",
+)
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the baselines too
