@@ -10,7 +10,14 @@ from mcmc_lab.estimation.recorder import Sums, new_sums, record
 from mcmc_lab.execution.evaluator import Evaluator, Loans
 from mcmc_lab.execution.journal import Journal
 from mcmc_lab.execution.worker import Place, Worker, here
-from mcmc_lab.model.density import EVALUATIONS, FAULT_VALUE, FAULTS, DensityError, new_tally
+from mcmc_lab.model.density import (
+    EVALUATIONS,
+    FAULT_VALUE,
+    FAULTS,
+    LOG_TARGET,
+    DensityError,
+    new_tally,
+)
 from mcmc_lab.numerics.compiled import Floats, cpu_clock
 from mcmc_lab.numerics.random import new_stream
 from mcmc_lab.planning.plan import Job
@@ -56,7 +63,8 @@ class RunMonitor:
 
     def record(self, trace: Trace) -> None:
         assert self.sums is not None, "a sampler calls begin before record"
-        record(self.sums, self.observer, trace)
+        prepared = self.job.problem.target.observer_at(trace.points[..., :LOG_TARGET])
+        record(self.sums, prepared.bind(self.tally) if prepared else self.observer, trace)
 
     def progress(self, fraction: float) -> None:
         self.worker.progress(None if self.is_part else fraction)

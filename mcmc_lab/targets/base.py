@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcmc_lab.data.provenance import Provenance
-from mcmc_lab.model.base import Model, Observer
+from mcmc_lab.model.base import Compiled, Model, Observer
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.settings import Settings
 
@@ -35,6 +35,11 @@ class Target(Settings, ABC):
     @abstractmethod
     def observer(self) -> Observer:
         """All that is measured on the draws."""
+
+    def observer_at(self, positions: Floats) -> Compiled | None:
+        """A faster stand-in for the observer's function, if it has one. It will be asked only for
+        these positions, shape (iterations, chains, d), and in their order."""
+        return None
 
     def truths(self) -> dict[str, float]:
         """The exact values of those quantities that have one."""

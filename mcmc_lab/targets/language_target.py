@@ -110,6 +110,13 @@ class LanguageTarget(Target):
     def observer(self) -> Observer:
         return Observer(self._compiled(kernels.observe))
 
+    def observer_at(self, positions: Floats) -> Compiled | None:
+        if not self.prepared.program.is_vectorized:
+            return None
+        positions = positions.reshape(-1, positions.shape[-1])
+        rows = np.hstack([positions, self.prepared.observed(positions)])
+        return Compiled(kernels.look_up, np.append(len(self._names), rows), work_size=1)
+
     def truths(self) -> dict[str, float]:
         return dict(vars(self).get("_truths", {}))
 

@@ -79,3 +79,20 @@ def observe(u: Floats, data: Floats, work: Floats, out: Floats) -> float:
         for k in range(layout.constants.size):
             out[k] = 0.0
     return 0.0
+
+
+@kernel
+def look_up(u: Floats, data: Floats, work: Floats, out: Floats) -> float:
+    """An observer whose answers are ready. The data are m, and then rows of a position and its m
+    values. work[0] is where the search goes on."""
+    size, rows = int(data[0]), data[1:]
+    for start in range(int(work[0]), rows.size, u.size + size):
+        is_found = True
+        for j in range(u.size):
+            is_found &= rows[start + j] == u[j] or math.isnan(u[j])
+        if is_found:
+            for k in range(size):
+                out[k] = rows[start + u.size + k]
+            work[0] = start
+            return 0.0
+    raise AssertionError

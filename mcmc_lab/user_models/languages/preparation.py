@@ -62,6 +62,16 @@ class Prepared:
         report = self.program.rows(Task.REPORT, self.coordinates(positions))
         return report[:, : self.program.reported_size]
 
+    def observed(self, positions: Floats) -> Floats:
+        """As `kernels.observe` gives them."""
+        values = self.reported(positions)
+        is_constant = np.abs(values - self.constants) <= ROUNDING * np.abs(self.constants)
+        values = np.where(is_constant, self.constants, values)
+        broken = np.flatnonzero(~np.isfinite(values).all(axis=1))
+        if len(broken):
+            values[broken[self.log_densities(positions[broken]) == -np.inf]] = 0.0
+        return values
+
     def to_sampling_scale(self, values: Floats) -> Floats:
         """Only the free variables are read, which come first."""
         size = sum(map(math.prod, self.program.free.values()))

@@ -53,7 +53,7 @@ def assert_prior_is_the_reference(target):
 
 def result_of(model, sampler="auto"):
     """One replicate, in this process."""
-    job = Planner(given=target_for(model)).job({"sampler": sampler})
+    job = Planner(given=target_for(model)).job({"sampler": sampler, "iterations": 20_000})
     return run_replicate(job, 0, Worker())
 
 

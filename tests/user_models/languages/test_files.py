@@ -26,7 +26,7 @@ def test_the_examples_have_the_answers_of_the_plain_file(language, command):
     """It is run, and then given one more replicate under the rule for code."""
     shutil.copy(example(language), "model.py")
     words = "run sampler=auto target=file target.path=model.py replicates=1 workers=1 out=o"
-    status, out, error = command(*words.split())
+    status, out, error = command(*words.split(), "iterations=20000")
     assert status == 0, error
     assert "theta[7]" in out
     assert command("resume", "o", "replicates=2", "workers=1")[0] == 0
@@ -47,14 +47,12 @@ def test_the_examples_have_the_answers_of_the_plain_file(language, command):
     assert posterior["school"].to_numpy().tolist() == labels
 
 
-def test_processes_give_the_results_of_one_worker():
-    settings = {"target.path": str(example("numpyro"))}
-    one, two = (
-        mcmc_lab.run("smc", "file", settings, replicates=2, iterations=500, workers=workers)
-        for workers in (1, 2)
-    )
-    assert "failed" not in set(two.replicates["status"]), two.warnings
-    assert one.results.equals(two.results)
+def test_a_dask_worker_gives_the_results_of_this_machine():
+    pytest.importorskip("distributed")
+    settings = {"target.path": str(example("pymc"))}
+    here = mcmc_lab.run("smc", "file", settings, replicates=1, workers=1)
+    there = mcmc_lab.run("smc", "file", settings | {"executor": "dask"}, replicates=1, workers=1)
+    assert there.results.equals(here.results), there.warnings
 
 
 def test_a_plain_model_beside_a_numpyro_function_stays_plain():

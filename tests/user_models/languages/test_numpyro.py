@@ -132,6 +132,21 @@ def test_the_reference_is_the_prior_and_the_gradient_is_right():
     assert_allclose(model.batch(positions), log_densities(model, positions), rtol=1e-12)
 
 
+def test_a_batch_is_observed_as_its_points_are():
+    def model():
+        x = sample("x", dist.Normal())
+        factor("root", deterministic("y", jnp.sqrt(x)))
+        deterministic("one", jnp.sin(x) ** 2 + jnp.cos(x) ** 2)
+
+    target, positions = target_for(model), np.array([0.7, 0.7, -1, 2, 0.7]).reshape(-1, 1, 1)
+    for observer in (target.observer().function, target.observer_at(positions)):
+        values, work = np.zeros((5, 3)), np.zeros(observer.work_size)
+        for position, out in zip(positions[:, 0], values, strict=True):
+            observer.function(position, observer.data, work, out)
+        assert_allclose(values[:, 1] ** 2, [0.7, 0.7, 0, 2, 0.7])
+        assert values[:, 2].tolist() == [1, 1, 0, 1, 1]
+
+
 def test_a_start_is_on_the_natural_scale():
     def model():
         top = sample("top", dist.HalfCauchy(1.0))

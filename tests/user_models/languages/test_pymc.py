@@ -181,7 +181,7 @@ def test_the_evidence_is_under_the_normalised_prior():
         pm.Normal("unlike", [0, 1], 1, dims="place", transform=transforms.ordered)
         cut = pm.Normal("cut", 0, 1, transform=transforms.Interval(0, None))
         pm.Potential("tilt", 1.0 * cut)
-    results = mcmc_lab.run("auto", model, replicates=1, workers=1, progress=False)
+    results = mcmc_lab.run("auto", model, replicates=1, iterations=20_000, workers=1)
 
     # The larger of two standard normals is skew-normal, and so is its sum with a third.
     log_z = (
@@ -207,6 +207,9 @@ def test_flat_priors_have_a_gradient_and_no_evidence_and_travel():
     path = target.model().path()
     points = reference_draws(path, 2, 3)
     assert_gradients(path, 1.0, points)
+    runs = [mcmc_lab.run("smc", model, replicates=1, workers=1, out=out).folder for out in "ab"]
+    with pytest.raises(InputError, match="has no log_z"):
+        mcmc_lab.compare(runs)
     received = pickle.loads(pickle.dumps(target))
     assert_allclose(log_densities(received.model(), points[:, :2]), points[:, 2], rtol=1e-12)
 
