@@ -10,6 +10,9 @@ OUT ?= outputs/reproduction
 ifneq ($(wildcard ../shared/data),)
 export MCMC_LAB_DATA ?= $(abspath ../shared/data)
 endif
+ifneq ($(wildcard ../shared/problems),)
+export PROBLEM_DATA ?= $(abspath ../shared/problems)
+endif
 
 .PHONY: install browser run test lint reproduce-ci reproduction settings bench pins
 

@@ -14,6 +14,7 @@ GROUPS = (
     "languages",
     "accuracy",
     "peers",
+    "published",
     "nuts",
 )
 
