@@ -21,6 +21,9 @@ _REPLICATES = {
     "density_evaluations": _WHOLE,
     "nan_evaluations": _WHOLE,
 }
+#: These samplers' own errors are known to a few per cent. The sd of eight replicates is not, and
+#: falls below half of its true value once in 36 times, so theirs are a floor under it.
+_SURE_OF_THEIR_ERRORS = ("auto",)
 _NUMBERS = ("estimate", "std_error", "r_hat", "ess", "truth")
 _DETAIL = pa.struct({"name": _TEXT, "shape": pa.list_(_WHOLE), "values": pa.list_(_REAL)})
 #: The tables with several rows a replicate. A part holds each as a column of lists.
@@ -132,11 +135,14 @@ def summary_table(results: pa.Table, names: tuple[str, str], planned: int) -> pa
     grouped = grouped.take(pc.index_in(results["quantity"].unique(), grouped["quantity"]))
     counts, reported = grouped["estimate_count"], pc.sqrt(grouped["own_variance_mean"])
     spread = grouped["estimate_stddev"]
+    usual = pc.coalesce(spread, reported)
+    if names[0] in _SURE_OF_THEIR_ERRORS:
+        usual = pc.max_element_wise(spread, reported)
     summary = {
         "quantity": grouped["quantity"],
         "mean": grouped["estimate_mean"],
         "sd": spread,
-        "std_error": pc.coalesce(pc.divide(spread, pc.sqrt(counts)), reported),
+        "std_error": pc.divide(usual, pc.sqrt(counts)),
         "truth": grouped["truth_max"],
         "rmse": pc.sqrt(grouped["squared_error_mean"]),
         "replicates": counts,
