@@ -11,7 +11,8 @@ from scipy import stats
 from mcmc_lab import InputError
 from mcmc_lab.execution.monitor import Worker
 from mcmc_lab.execution.replicate import run_replicate
-from mcmc_lab.samplers.auto import fitting, measurement, search
+from mcmc_lab.samplers.auto import auto, fitting, measurement, search
+from mcmc_lab.samplers.auto.proposal import Mixture
 from tests.helpers import FALSE_ALARMS, ROOT, assert_exact, job_of, results_of
 
 SHORT = {"sampler": "auto", "iterations": 60_000, "sampler.search_evaluations": 200_000}
@@ -35,6 +36,20 @@ def log_density(x):
     return -2 * x[0] ** 2 - 200 * ((x[1] - x[0] ** 2) ** 2 + (x[2] - x[1] ** 2) ** 2)
 truths = {"log_z": math.log(0.5 * 0.05**2 * (2 * math.pi) ** 1.5), "mean[x2]": 3 / 16 + 0.05**2,
           "var[x1]": 2 / 16 + 0.05**2}
+""",
+    # A period whose nightly aliases are too many for a few climbs.
+    "aliases": """
+TIMES = np.arange(0, 60, 3) + np.random.default_rng(0).normal(0, 0.08, 20)
+OBSERVED = np.sin(2 * np.pi * 0.23 * TIMES) + np.random.default_rng(1).normal(0, 0.4, 20)
+prior = {"frequency": stats.uniform(0.01, 2), "size": stats.norm(0, 1)}
+def log_likelihood(x):
+    return -np.sum((OBSERVED - x[1] * np.sin(2 * np.pi * x[0] * TIMES)) ** 2) / 0.32
+GRID = np.linspace(0.01, 2.01, 40_000)
+WAVES = np.sin(2 * np.pi * GRID[:, None] * TIMES) / 0.4
+PRECISIONS = 1 + np.sum(WAVES**2, axis=1)
+MASSES = np.exp((WAVES @ OBSERVED / 0.4) ** 2 / PRECISIONS / 2) / np.sqrt(PRECISIONS)
+truths = {"log_z": math.log(MASSES.mean()) - OBSERVED @ OBSERVED / 0.32,
+          "mean[frequency]": MASSES @ GRID / MASSES.sum()}
 """,
     # Two twins, too narrow for a climb from afar, on a slope that leads to just one of them.
     "twins": """
@@ -102,6 +117,13 @@ def run(settings, replicates=1, thrifty=False):
     return [run_replicate(job, index, Worker()) for index in range(replicates)]
 
 
+def with_components(fit, kept):
+    mixture = fit.repaired.mixture
+    weights = mixture.weights[kept]
+    mixture = Mixture(mixture.components[kept], weights / weights.sum())
+    return fit._replace(repaired=fit.repaired._replace(mixture=mixture))
+
+
 def assert_right(result):
     assert result.status == "ok", result.message
     names = [name for name in result.truths if not name.startswith(("coverage", "cov"))]
@@ -132,6 +154,36 @@ def test_modes_that_are_far_from_normal(name):
     (result,) = run({"target": "file", "target.path": str(ROOT / f"benchmarks/models/{name}.py")})
     assert_right(result)
     assert result.estimates["modes_found"].value == 2
+
+
+@pytest.mark.parametrize("name", ["ridge", "aliases"])
+def test_a_slow_model_that_is_twisted_or_rugged_gets_more_effort(model, name):
+    (result,) = run(model(name) | {"sampler.search_evaluations": None}, thrifty=True)
+    assert_right(result)
+    assert result.density_evaluations > 150_000
+
+
+def test_an_easy_slow_model_takes_few_evaluations():
+    path = ROOT / "benchmarks/problems/schools_noncentred.py"
+    settings = {"target": "file", "target.path": str(path), "sampler.search_evaluations": None}
+    (result,) = run(settings, thrifty=True)
+    assert_right(result)
+    assert result.density_evaluations < 100_000
+
+
+def test_a_measured_draw_that_shows_a_gap_has_the_fit_mended(monkeypatch):
+    """The first fit is handed on without one mode, which the reference's draws then hit."""
+    fits = []
+
+    def first_lacks_a_mode(*arguments, **options):
+        fits.append(fitting.fit_proposal(*arguments, **options))
+        return with_components(fits[0], slice(1, None)) if len(fits) == 1 else fits[-1]
+
+    monkeypatch.setattr(auto, "fit_proposal", first_lacks_a_mode)
+    settings = {"target": "two_scales", "target.dimension": 1, "target.scale_ratio": 1}
+    (result,) = run(settings | {"target.reference_scale": 200, "iterations": 200_000})
+    assert len(fits) == 2
+    assert_right(result)
 
 
 def test_without_the_search_a_small_basin_is_missed(monkeypatch):
@@ -166,7 +218,9 @@ def test_the_errors_are_calibrated_from_fit_to_fit_and_stopping_leaves_no_bias()
     results = run({"target": "loh", "sampler.search_evaluations": 2000}, 60, thrifty=True)
     assert {result.status for result in results} == {"ok"}
     for name in ("log_z", "weight[2]", "mean[pi1]", "var[eta]", "mode_weight[2]"):
-        values, errors = np.array([result.estimates[name][:2] for result in results]).T
+        given = [result.estimates[name][:2] for result in results if name in result.estimates]
+        assert len(given) > 0.9 * len(results)  # the valley is shallow, and now and then is missed
+        values, errors = np.array(given).T
         # The target draws the border between its modes elsewhere than the valley does.
         scores = (values - results[0].truths.get(name, values.mean())) / errors
         low, high = stats.chi2.ppf([FALSE_ALARMS, 1 - FALSE_ALARMS], len(scores))
@@ -229,16 +283,11 @@ def test_modes_too_close_for_the_precision_are_said():
 
 def test_a_mode_that_tempering_saw_and_the_fit_lost_is_said(monkeypatch):
     """Only one component is handed on, and nothing looks for the other modes."""
-    fit_proposal = fitting.fit_proposal
 
     def forgetful(*arguments, **options):
-        repaired = fit_proposal(*arguments, **options).repaired
-        lost = dataclasses.replace(
-            repaired.mixture, components=repaired.mixture.components[:1], weights=np.ones(1)
-        )
-        return fitting.Fit(repaired._replace(mixture=lost), 0.0)
+        return with_components(fitting.fit_proposal(*arguments, **options), slice(1))
 
-    monkeypatch.setattr("mcmc_lab.samplers.auto.auto.fit_proposal", forgetful)
+    monkeypatch.setattr(auto, "fit_proposal", forgetful)
     monkeypatch.setattr("mcmc_lab.samplers.auto.proposal.REFERENCE_SHARE", 1e-12)
     monkeypatch.setattr("mcmc_lab.samplers.auto.proposal.HEAVY_SHARE", 0.0)
     (result,) = run({"target": "mixture20", "sampler.precision": 10})

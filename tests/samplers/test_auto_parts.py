@@ -81,6 +81,21 @@ def test_a_component_follows_a_funnel_a_ridge_and_a_skew():
     assert 0 < divergence < 0.3  # that of the best normal is above 8
 
 
+def test_a_bend_is_followed_beyond_the_last_draw_of_a_heavy_tail():
+    first, second = np.random.default_rng(0).normal(size=(2, 4000))
+    component = fitted(np.column_stack([first**2, first**4 + 0.1 * second]))
+    far = 1.5 * (first**2).max()
+    assert abs(to_latent(component, np.array([[far], [far**2]]))[0][1, 0]) < 4
+
+
+def test_a_component_that_is_better_than_a_new_fit_could_be_is_kept():
+    draws = np.random.default_rng(0).normal(size=(100, 20))
+    exact = Mixture([normal_component(np.zeros(20), np.eye(20), 0.0)], np.ones(1))
+    sample = even_sample(draws, -0.5 * (draws**2).sum(axis=1))
+    mixture = refitted(exact, sample, 0.15, np.random.default_rng(0))
+    assert mixture.components[0] is exact.components[0]
+
+
 def test_a_components_density_is_that_of_its_draws():
     """Its map is inverted exactly, and a known density integrates to 1 under its draws."""
     oracle, _ = oracle_of(SKEWED)
@@ -227,6 +242,8 @@ def test_a_component_that_spans_two_modes_does_not_join_them():
 def test_the_maps_include_the_relabellings_that_names_or_blocks_suggest():
     by_name = candidate_maps(("mu[0]", "mu[1]", "mu[2]", "sd[0]", "sd[1]", "sd[2]")).places
     assert [2, 1, 0, 5, 4, 3] in by_name.tolist()
+    unnamed = candidate_maps(tuple(f"u{j}" for j in range(8))).places
+    assert [2, 1, 0, 5, 4, 3, 6, 7] in unnamed.tolist()
     by_block = candidate_maps(("offset", "period", "size", "other_period", "other_size")).places
     assert [0, 3, 4, 1, 2] in by_block.tolist()
 

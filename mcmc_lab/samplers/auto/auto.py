@@ -9,7 +9,15 @@ from pydantic import Field
 from mcmc_lab.model.base import Model
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.auto.checks import warnings_of
-from mcmc_lab.samplers.auto.effort import COMPILED, PLAIN_PYTHON, Effort, scaled, within
+from mcmc_lab.samplers.auto.effort import (
+    COMPILED,
+    HARD_PYTHON,
+    PLAIN_PYTHON,
+    TEMPERED_BY,
+    Effort,
+    scaled,
+    within,
+)
 from mcmc_lab.samplers.auto.fitting import Fit, fit_proposal, updated
 from mcmc_lab.samplers.auto.grouping import modes_of
 from mcmc_lab.samplers.auto.measurement import Measurement
@@ -48,13 +56,12 @@ class Auto(Sampler):
             return np.zeros((0, model.dimension))
         return given_positions(self.start, self._hint_count(), model)
 
-    def effort(self, model: Model, iterations: int) -> Effort:
-        """The usual sizes for this kind of model, as the settings change them."""
-        usual = PLAIN_PYTHON if model.runs_in_python else COMPILED
+    def effort(self, usual: Effort, iterations: int) -> Effort:
+        """The usual sizes, as the settings change them."""
         effort = scaled(usual, self.particles or usual.particles)._replace(
             precision=self.precision,
             search_evaluations=self.search_evaluations or usual.search_evaluations,
-            most_rounds=self.max_levels,
+            most_rounds=min(self.max_levels, usual.most_rounds),
             least_draws=max(min(usual.least_draws, iterations), _FEWEST_DRAWS),
         )
         return within(effort, self.max_evaluations or max(usual.limit, 2 * effort.least_draws))
@@ -62,11 +69,16 @@ class Auto(Sampler):
     # Draws from heavy tails overflow now and then, and count as having a density of zero.
     @np.errstate(over="ignore")
     def run(self, replicate: Replicate) -> Outcome:
-        effort = self.effort(replicate.model, replicate.iterations)
+        is_slow = replicate.model.runs_in_python
+        effort = self.effort(PLAIN_PYTHON if is_slow else COMPILED, replicate.iterations)
         oracle = Oracle(replicate, effort.limit, effort.usual_cost(replicate.model.dimension))
         hints = self.hints(replicate.model)
         survey = temper(oracle, effort, hints)
         fit = fit_proposal(survey, hints, oracle, effort)
+        if is_slow and fit.is_hard and oracle.spent < TEMPERED_BY * effort.limit:
+            effort = self.effort(HARD_PYTHON, replicate.iterations)
+            oracle.expect(effort.usual_cost(replicate.model.dimension))
+            fit = fit_proposal(updated(survey, fit.repaired), hints[:0], oracle, effort)
         for refits in range(_MOST_REFITS + 1):
             measurement = _measurement_of(fit, oracle, effort)
             surprise = measurement.run(effort, may_give_up=refits < _MOST_REFITS)
@@ -101,4 +113,4 @@ def _measurement_of(fit: Fit, oracle: Oracle, effort: Effort) -> Measurement:
     mixture, audit = fit.repaired.mixture, fit.repaired.audit
     seams = seam_pairs(mixture, audit.posterior, oracle)
     modes = modes_of(mixture, audit.posterior, audit.log_relative, seams, effort.precision)
-    return Measurement(fit.repaired, modes, oracle)
+    return Measurement(fit, modes, oracle)

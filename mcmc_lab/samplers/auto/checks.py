@@ -18,15 +18,14 @@ _MOST_UNSEEN = 1.0  # in standard errors
 def warnings_of(survey: Survey, fit: Fit, measurement: Measurement, effort: Effort) -> list[str]:
     log_z, error, draws = measurement.log_z(), measurement.error(), measurement.count
     is_spent = not measurement.oracle.left
+    largest_part = effort.precision / math.sqrt(2)  # of an error, that more draws could make up for
     warnings = []
     if error > effort.precision and is_spent:
         warnings.append(
             f"The precision was not reached: the error is {error:.2g}, above {effort.precision:g}, "
             f"after the limit of {effort.limit:,} evaluations. Raise sampler.max_evaluations."
         )
-    if error > effort.precision and measurement.modes.doubts.max() > effort.precision / math.sqrt(
-        2
-    ):
+    if error > effort.precision and measurement.modes.doubts.max() > largest_part:
         warnings.append(
             f"The precision was not reached: the error is {error:.2g}, since two modes overlap and "
             "their border is a matter of choice. Ask for less with sampler.precision, or measure "
@@ -37,13 +36,15 @@ def warnings_of(survey: Survey, fit: Fit, measurement: Measurement, effort: Effo
             "Tempering ran out of evaluations before it reached the target, so modes may be "
             "missing. Raise sampler.max_evaluations."
         )
-    if fit.unfinished > effort.precision:
+    is_unfinished = fit.unfinished > min(largest_part, _MOST_UNSEEN / math.sqrt(draws))
+    if is_unfinished:
         warnings.append(
-            f"The search keeps finding modes: its last added {fit.unfinished:.0%} of the mass, so "
+            f"The search keeps finding modes: its last added {fit.unfinished:.1%} of the mass, so "
             "more may be missing. Raise sampler.search_evaluations and sampler.max_evaluations."
         )
+    is_lacking = measurement.lacking - is_unfinished * fit.unfinished > largest_part
     shift = unseen_in_errors(fit.repaired.audit, draws)
-    if shift > _MOST_UNSEEN or measurement.unseen > effort.precision / math.sqrt(2):
+    if shift > _MOST_UNSEEN or is_lacking:
         warnings.append(
             "The scouts keep finding mass that the fit lacks: estimates may be off by "
             f"{shift:.2g} standard errors or more. Raise sampler.particles, sampler.max_levels "

@@ -18,8 +18,6 @@ import numpy as np
 from mcmc_lab.numerics.compiled import Floats, Integers, inlined, kernel
 from mcmc_lab.numerics.elementary import exp, log
 
-#: Products use y cut off at this many sds, so that a polynomial cannot run away beyond its data.
-REACH = 5.0
 #: This share of the latents is Student-t, for tails that no fit has seen. It costs at most that
 #: share of the efficiency.
 HEAVY_SHARE = 0.05
@@ -31,7 +29,7 @@ _FARTHEST = 1e30  # in widths; keeps the squares of an absurd position finite
 class Polynomials(NamedTuple):
     """One polynomial for each coordinate. A term is a coefficient times three factors.
 
-    Factor 0 is the constant 1. Factors 2j + 1 and 2j + 2 are y_j, and y_j cut off at `REACH`.
+    Factor 0 is the constant 1. Factors 2j + 1 and 2j + 2 are y_j, and y_j cut off at its reach.
     """
 
     starts: Integers  # (d + 1,) where each polynomial's terms begin
@@ -45,6 +43,7 @@ class Component(NamedTuple):
     order: Integers  # (d,)
     centre: Floats  # (d,)
     scales: Floats  # (d,)
+    reaches: Floats  # (d,) in scales; beyond them, products stop growing and cannot run away
     means: Polynomials
     log_spreads: Polynomials
     limits: Floats  # (d, 2) the least and the greatest log spread
@@ -54,6 +53,12 @@ class Component(NamedTuple):
     @property
     def terms(self) -> int:
         return len(self.means.coefficients) + len(self.log_spreads.coefficients)
+
+    def thin_bends(self, width: float) -> int:
+        """How many coordinates follow a curve, to within this share of their sds."""
+        owners = np.repeat(np.arange(len(self.order)), np.diff(self.means.starts))
+        bent = np.unique(owners[self.means.factors[:, 1] > 0])
+        return int(np.count_nonzero(self.widths[bent].mean(axis=1) < width))
 
 
 def normal_component(centre: Floats, covariance: Floats, flare: float) -> Component:
@@ -71,7 +76,8 @@ def normal_component(centre: Floats, covariance: Floats, flare: float) -> Compon
     widths = np.column_stack([root.diagonal(), root.diagonal()])
     limits = np.zeros((size, 2))
     flares = np.full((size, 2), flare)
-    return Component(np.arange(size), centre.copy(), scales, means, none, limits, widths, flares)
+    order, reaches = np.arange(size), np.zeros(size)
+    return Component(order, centre.copy(), scales, reaches, means, none, limits, widths, flares)
 
 
 def log_density_of(component: Component, columns: Floats) -> Floats:
@@ -186,10 +192,10 @@ def _to_latent(
         for j in range(size):
             x = columns[component.order[j], first : first + count]
             y, cut = scratch.factors[2 * j + 1], scratch.factors[2 * j + 2]
-            centre, scale = component.centre[j], component.scales[j]
+            centre, scale, reach = component.centre[j], component.scales[j], component.reaches[j]
             for n in range(count):
                 y[n] = (x[n] - centre) / scale
-                cut[n] = clip(y[n], -REACH, REACH)
+                cut[n] = clip(y[n], -reach, reach)
             z = latents[j, first : first + count]
             has_spread = _condition(component, j, scratch, count)
             for n in range(count):
@@ -242,8 +248,8 @@ def _from_latent(component: Component, latents: Floats, scratch: _Scratch, colum
                 for n in range(count):
                     y[n] *= exp(scratch.log_spread[n])
             x = columns[component.order[j], first : first + count]
-            centre, scale = component.centre[j], component.scales[j]
+            centre, scale, reach = component.centre[j], component.scales[j], component.reaches[j]
             for n in range(count):
                 y[n] += scratch.mean[n]
-                cut[n] = clip(y[n], -REACH, REACH)
+                cut[n] = clip(y[n], -reach, reach)
                 x[n] = centre + scale * y[n]

@@ -15,7 +15,6 @@ from mcmc_lab.numerics.elementary import exp, log
 from mcmc_lab.numerics.fitting import shrunk_covariance
 from mcmc_lab.numerics.vectors import dot
 from mcmc_lab.samplers.auto.component import (
-    REACH,
     Component,
     Polynomials,
     clip,
@@ -27,6 +26,8 @@ from mcmc_lab.samplers.auto.stepwise import Stepwise, new_stepwise, select
 #: Every tail is at least this much heavier than a normal's. It costs 0.1 % a coordinate.
 LEAST_FLARE = 0.03
 _MOST_FLARE = 1.0
+#: A bend is followed this many times as far as its farthest draw. A tail's mean lies out there.
+_REACH = 2.0
 #: Beyond this many coordinates the regressions cost more than they bring, and a normal is fitted.
 MOST_BENT = 160
 #: The t² at which a term enters. A false linear term costs little; a false bend spoils the tails.
@@ -74,6 +75,7 @@ def fit_component(columns: Floats, weights: Floats, size: float, order: Integers
         order,
         centre,
         scales,
+        _REACH * np.abs(standard).max(axis=1),
         _new_polynomials(dimension),
         _new_polynomials(dimension),
         *np.zeros((3, dimension, 2)),
@@ -107,7 +109,7 @@ def _new_work(standard: Floats) -> _Work:
     factors = np.empty((plain, count))
     factors[0] = 1.0
     factors[1::2] = standard
-    np.minimum(np.maximum(standard, -REACH), REACH, out=factors[2::2])
+    factors[2::2] = standard  # every draw lies within reach
     features = np.empty((plain + _PRODUCTS, count))
     features[:plain] = factors
     features[2:plain:2] **= 2

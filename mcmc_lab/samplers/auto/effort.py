@@ -17,8 +17,8 @@ class Effort(NamedTuple):
     clean_rounds: int  # in a row, in which the scouts must find nothing that matters
     good_variance: float  # of the weights; below it, a better fit is not worth a round
     least_draws: int  # that are measured, however soon the precision is met
-    most_rounds: int = 0  # these two are the user's
-    precision: float = 0.0
+    most_rounds: int  # of one repair
+    precision: float = 0.0  # the user's
 
     @property
     def round_cost(self) -> int:
@@ -45,11 +45,12 @@ COMPILED = Effort(
     clean_rounds=2,
     good_variance=0.06,
     least_draws=10**15,  # so `iterations` alone decides
+    most_rounds=10**9,  # and `max_levels`
 )
-#: An evaluation costs from 0.1 ms to seconds, and is all that counts.
+#: An evaluation costs from 0.1 ms to seconds, and is all that counts. This suits an easy problem.
 PLAIN_PYTHON = Effort(
-    limit=1_000_000,
-    particles=800,
+    limit=3_000_000,
+    particles=500,
     sweeps=2,
     search_evaluations=5000,
     round_draws=3000,
@@ -58,6 +59,14 @@ PLAIN_PYTHON = Effort(
     clean_rounds=2,
     good_variance=0.6,
     least_draws=12_000,
+    most_rounds=9,
+)
+#: And this follows if the problem turns out to be hard. So few climbs and scouts would miss mass.
+HARD_PYTHON = COMPILED._replace(
+    limit=PLAIN_PYTHON.limit,
+    search_evaluations=250_000,
+    good_variance=0.2,
+    least_draws=25_000,
 )
 #: The share of the limit that may have gone when each stage ends. The rest is for measuring.
 TEMPERED_BY = 0.4

@@ -6,13 +6,18 @@ from typing import NamedTuple
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.auto.effort import SEARCHED_BY, Effort
 from mcmc_lab.samplers.auto.oracle import Oracle
+from mcmc_lab.samplers.auto.proposal import Mixture
 from mcmc_lab.samplers.auto.repair import Repaired, repair
-from mcmc_lab.samplers.auto.search import NEWS, Allowance, Search
+from mcmc_lab.samplers.auto.search import Allowance, Search
 from mcmc_lab.samplers.auto.tempering import Survey
 
-_MOST_SEARCHES = 5
-_PATIENCE = 3200  # starts; they miss a basin that one start in 600 enters less than once in ten
+_MOST_SEARCHES = 4  # that follow a repair
+_PATIENCE = 800  # starts for each coordinate: basins shrink as the dimension grows
 _LATER_SHARE = 0.25  # of the first search's patience, for those that only follow up a repair
+#: Of the standard error. What climbs find lies far out, where it moves a mean the most.
+_HARMLESS_GAIN = 0.1
+_THIN = 0.35  # of a coordinate's sd, given the earlier ones
+_LEAST_TWISTED = 0.1  # of the weight; a light component's bends are mostly noise
 _EXTENSION = 3  # a search that keeps finding modes may spend this many times its patience
 
 
@@ -21,6 +26,7 @@ class Fit(NamedTuple):
 
     repaired: Repaired
     unfinished: float  # the share of the mass that the searches were still adding when they ended
+    is_hard: bool  # the climbs ended all over the place, a repair did not settle, or a ridge twists
 
 
 def fit_proposal(
@@ -29,17 +35,25 @@ def fit_proposal(
     """Climbs start from `hints` too. The first fit of a replicate searches longest."""
     search = Search(survey, oracle, _allowance(1.0 if is_first else _LATER_SHARE, oracle, effort))
     search.run(hints)
-    for _ in range(_MOST_SEARCHES - 1):
+    is_hard = search.is_rugged()
+    for _ in range(_MOST_SEARCHES):
         repaired = repair(search.mixture(), survey.posterior, survey.step, oracle, effort)
-        if oracle.spent > SEARCHED_BY * effort.limit:
-            return Fit(repaired, search.unfinished)
+        is_hard = is_hard or not repaired.is_settled or _is_twisted(repaired.mixture)
+        if oracle.spent + _LATER_SHARE * effort.search_evaluations > SEARCHED_BY * effort.limit:
+            return Fit(repaired, search.unfinished, is_hard)
         survey = updated(survey, repaired)
         search = Search(survey, oracle, _allowance(_LATER_SHARE, oracle, effort))
         search.run(hints[:0])
-        if search.log_gain < NEWS:
-            return Fit(repaired, 0.0)
-    repaired = repair(search.mixture(), survey.posterior, survey.step, oracle, effort)
-    return Fit(repaired, -math.expm1(-search.log_gain))
+        if search.log_gain < _HARMLESS_GAIN * repaired.audit.error(repaired.draws):
+            break
+    return Fit(repaired, -math.expm1(-search.log_gain), is_hard)
+
+
+def _is_twisted(mixture: Mixture) -> bool:
+    """Whether a part of the target is a thin ridge that bends in several coordinates. Scouts creep
+    along those, and a few of them see only the start of a long tail."""
+    is_twisted = [component.thin_bends(_THIN) > 1 for component in mixture.components]
+    return bool(mixture.weights @ is_twisted > _LEAST_TWISTED)
 
 
 def updated(survey: Survey, repaired: Repaired) -> Survey:
@@ -56,4 +70,4 @@ def updated(survey: Survey, repaired: Repaired) -> Survey:
 def _allowance(share: float, oracle: Oracle, effort: Effort) -> Allowance:
     evaluations = share * effort.search_evaluations
     limit = min(SEARCHED_BY * effort.limit, oracle.spent + _EXTENSION * evaluations)
-    return Allowance(evaluations, int(share * _PATIENCE), limit)
+    return Allowance(evaluations, int(share * _PATIENCE * oracle.dimension), limit)

@@ -13,10 +13,10 @@ from mcmc_lab.errors import ReplicateError
 from mcmc_lab.model.density import LOG_TARGET
 from mcmc_lab.numerics.compiled import Floats, Integers
 from mcmc_lab.samplers.auto.effort import SEARCHED_BY, Effort
+from mcmc_lab.samplers.auto.fitting import Fit
 from mcmc_lab.samplers.auto.grouping import Modes
 from mcmc_lab.samplers.auto.oracle import Oracle
 from mcmc_lab.samplers.auto.population import fresh_points
-from mcmc_lab.samplers.auto.repair import Repaired
 from mcmc_lab.samplers.auto.scouts import reach
 from mcmc_lab.samplers.auto.weights import Sample, effective_size, log_average, normalised, thinned
 from mcmc_lab.samplers.base import Estimate, Layout, Monitor, Trace
@@ -37,11 +37,13 @@ class _Block(NamedTuple):
 class Measurement:
     """Weighted draws from the repaired mixture, whose components belong to `modes`."""
 
-    def __init__(self, repaired: Repaired, modes: Modes, oracle: Oracle) -> None:
+    def __init__(self, fit: Fit, modes: Modes, oracle: Oracle) -> None:
+        repaired = fit.repaired
         self.mixture = repaired.mixture
         self.planned = repaired.draws
         self.log_unit = repaired.audit.log_z.value  # a rough log Z
         self.unseen = repaired.audit.unseen(repaired.draws)
+        self.lacking = self.unseen + fit.unfinished  # what the scouts and the climbs know of
         self.modes = modes
         self.oracle = oracle
         self.blocks: list[_Block] = []
@@ -61,7 +63,7 @@ class Measurement:
         target. Mending that is cheaper than the draws that would average the one out.
         """
         # More draws cannot make up for a large unseen mass, or for a vague border.
-        goal = max(effort.precision, math.sqrt(2) * max(self.unseen, self.modes.doubts.max()))
+        goal = max(effort.precision, math.sqrt(2) * max(self.lacking, self.modes.doubts.max()))
         total = self.planned
         while True:
             self._extend(min(int(total), self.count + self.oracle.left), effort.round_draws)
@@ -137,11 +139,11 @@ class Measurement:
         return masses.reshape(batches, modes).astype(np.float64)
 
     def log_z(self) -> Estimate:
-        """Its error includes the mass that the scouts found beyond these draws' reach."""
+        """Its error includes the mass that is known to lie beyond these draws' reach."""
         masses = self._batch_masses().sum(axis=1)
         sizes = np.bincount(np.arange(self.count) * len(masses) // self.count)
         error = math.sqrt(((masses - sizes / self.count) ** 2).sum())
-        return Estimate(log_average(self.log_weights).value, math.hypot(error, self.unseen))
+        return Estimate(log_average(self.log_weights).value, math.hypot(error, self.lacking))
 
     def mode_weights(self) -> list[Estimate]:
         """Their errors include the doubt about their borders."""

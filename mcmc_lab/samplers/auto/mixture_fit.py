@@ -6,15 +6,25 @@ variance of log p / q over its draws, and no time goes into those that are right
 
 import numpy as np
 
-from mcmc_lab.samplers.auto.component import Component
+from mcmc_lab.samplers.auto.component import Component, log_density_of
 from mcmc_lab.samplers.auto.merges import merged, pruned
 from mcmc_lab.samplers.auto.proposal import Mixture
-from mcmc_lab.samplers.auto.shares import TRIAL_DRAWS, fitted, least_size, most_draws, share_of
+from mcmc_lab.samplers.auto.shares import (
+    TRIAL_DRAWS,
+    Share,
+    fitted,
+    least_size,
+    most_draws,
+    score_of,
+    share_of,
+)
 from mcmc_lab.samplers.auto.splits import improved
 from mcmc_lab.samplers.auto.weights import Sample
 
 MOST_COMPONENTS = 128
 _MOST_SPLITS = 8  # that are tried in one step
+_NOISE_SHARE = 0.7  # a new fit drops the terms that hardly matter, and so has less noise
+_MOST_KEPT = 0.4  # a component whose misfit varies by more is always fitted again
 _FLATTENED = 0.3  # the share of the weights that goes by their roots, so light modes get draws
 
 
@@ -43,13 +53,27 @@ def refitted(
         share = share_of(sample, own, misfits, most, generator)
         parts = [(component, 1.0)]
         if share.size >= least_size(len(component.order)):
-            parts = [(fitted(share, component.order), 1.0)]
+            parts = [(_better(component, variances[k], share), 1.0)]
             if k in to_improve and variances[k] > tolerance:
                 trial = share_of(sample, own, misfits, int(TRIAL_DRAWS * most), generator)
                 parts = improved(parts[0][0], trial, generator)
         components += [each for each, _ in parts]
         weights += [masses[k] * part for _, part in parts]
     return Mixture(components, np.array(weights) / sum(weights))
+
+
+def _better(component: Component, variance: float, share: Share) -> Component:
+    """A new fit, unless the component is better already, as the probe of a normal mode can be.
+
+    A fit of m parameters to n draws leaves a misfit of variance m / n by its noise alone. The
+    likelihood must agree, since a component that is far too wide for a flat mode shows no misfit.
+    """
+    new = fitted(share, component.order)
+    parameters = component.terms + 2 * len(component.order)
+    if variance > min(_NOISE_SHARE * parameters / share.size, _MOST_KEPT):
+        return new
+    own_score = share.weights @ log_density_of(component, share.columns)
+    return component if own_score > score_of([(new, 1.0)], share) else new
 
 
 def flattened(mixture: Mixture) -> Mixture:

@@ -69,8 +69,12 @@ class Oracle:
         """Update the progress line. `to_come` is the evaluations still expected, once known."""
         self._log_z = log_z or self._log_z
         if to_come is not None:
-            self._expected = self.spent + to_come
+            self.expect(to_come)
         self.replicate.monitor.announce(stage, self._log_z)
+
+    def expect(self, to_come: float) -> None:
+        """Tell the progress line how many more evaluations are likely."""
+        self._expected = self.spent + to_come
 
 
 @kernel

@@ -28,6 +28,7 @@ _GAIN = 0.8
 _RESIGNATION = 1.6  # by which each round raises the variance that is good enough
 #: The bias that unseen mass may leave, in standard errors. A quarter costs 1 % of the coverage.
 _HARMLESS = 0.25
+_POOR_VARIANCE = 3.0  # a fit that stops improving above this has a shape that it cannot follow
 _TOLERABLE = 0.6  # of a fit that has stopped improving
 
 
@@ -37,6 +38,7 @@ class Repaired(NamedTuple):
     mixture: Mixture
     audit: Audit
     draws: float  # that the precision calls for
+    is_settled: bool  # the fit became good enough, within the rounds and the evaluations
 
 
 class _Round(NamedTuple):
@@ -55,7 +57,7 @@ def planned_draws(report: Audit, effort: Effort) -> float:
 
 def unseen_in_errors(report: Audit, draws: float) -> float:
     """The bias that unseen mass may leave, in standard errors of a run of so many draws."""
-    return report.unseen_shift(draws) / math.sqrt((1 + report.variance(draws)) / draws)
+    return report.unseen_shift(draws) / report.error(draws)
 
 
 def repair(
@@ -72,8 +74,10 @@ def repair(
         to_come = min(draws, 20 * effort.round_cost) + 2 * effort.round_cost
         oracle.report("repairing the fit", report.log_z, to_come)
         is_spent = oracle.spent + effort.round_cost > REPAIRED_BY * effort.limit
-        if is_spent or _is_done(history, effort):
-            return Repaired(mixture, report, draws)
+        is_done = _is_done(history, effort)
+        if is_done or is_spent or len(history) >= effort.most_rounds:
+            is_settled = is_done and history[-1].variance < _POOR_VARIANCE
+            return Repaired(mixture, report, draws, is_settled)
 
         samples.append(_leaning(report))
         sample = _joined(samples)
@@ -84,8 +88,6 @@ def repair(
 
 def _is_done(history: list[_Round], effort: Effort) -> bool:
     """Whether the fit is clean and good, or has stopped improving and is nearly clean."""
-    if len(history) >= effort.most_rounds:
-        return True
     if len(history) < effort.clean_rounds:
         return False
     unseen = max(each.unseen for each in history[-effort.clean_rounds :])
@@ -95,7 +97,7 @@ def _is_done(history: list[_Round], effort: Effort) -> bool:
         return unseen < _TOLERABLE
     # A better fit is worth ever less, beside the time that has gone into this one.
     is_good = variances[-1] < effort.good_variance * _RESIGNATION ** len(history)
-    is_affordable = history[-1].draws < 2 * max(3 * effort.round_cost, effort.least_draws)
+    is_affordable = history[-1].draws < effort.least_draws + 2 * effort.round_cost
     return unseen < _HARMLESS and is_good and is_affordable
 
 

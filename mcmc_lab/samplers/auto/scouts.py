@@ -27,6 +27,7 @@ from mcmc_lab.samplers.base import Estimate
 #: thousand scouts can see a mass of 1e-5.
 _LOG_PUSH_END = math.log(30.0)
 _TRUSTED = 10.0  # the u up to which fresh draws alone say where scouts start
+_MOST_REMOTE = 15.0  # sds; one stray draw must not take all the scouts
 _SNAPSHOTS = 4  # of each scout, from the later sweeps
 _LOG_LIGHTEST = -40.0  # of u; a lighter draw adds nothing to any sum
 _LOG_SURE = 30.0  # of odds
@@ -44,6 +45,10 @@ class Audit(NamedTuple):
         """The weights' relative variance, E_p u - 1, as a run of so many draws would feel it."""
         capped = np.exp(np.minimum(self.log_relative, math.log(reach(draws))))
         return max(float(self.posterior.weights @ capped) - 1, 1e-3)
+
+    def error(self, draws: float) -> float:
+        """Such a run's standard error of a mean, in sds."""
+        return math.sqrt((1 + self.variance(draws)) / draws)
 
     def unseen(self, draws: float) -> float:
         """The mass that such a run would hardly see: where one draw would outweigh its error."""
@@ -73,7 +78,7 @@ def audit(mixture: Mixture, known: Sample, step: float, oracle: Oracle, effort: 
     log_z = first.value if first.value > -math.inf else float(np.median(followed.log_weights))
 
     candidates = Points.joined(draws, followed)
-    chosen, start_weights = _starts(candidates, weights, log_z, effort.scouts, oracle)
+    chosen, start_weights = _starts(candidates, weights, log_z, mixture, effort.scouts, oracle)
     lineage = np.concatenate([np.ones(len(draws)), np.sqrt(known.kin[rows])])
     copies = np.bincount(chosen)[chosen] * lineage[chosen]
     starts = candidates[chosen]
@@ -115,10 +120,15 @@ def _log_pushed(points: Points, log_z: float) -> Floats:
 
 
 def _starts(
-    candidates: Points, known_weights: Floats, log_z: float, count: int, oracle: Oracle
+    candidates: Points,
+    known_weights: Floats,
+    log_z: float,
+    mixture: Mixture,
+    count: int,
+    oracle: Oracle,
 ) -> tuple[Integers, Floats]:
     """Places among the fresh draws and then the known ones, with weights that make them draws of
-    p × b. Light components get more of them than their share."""
+    p × b. Light components, and the far ends of each, get more of them than their share."""
     fresh = len(candidates) - len(known_weights)
     log_relative = candidates.log_weights - log_z
     # Where u is large, the fresh draws are few, and the known ones count for half.
@@ -129,8 +139,24 @@ def _starts(
 
     homes = candidates.shares.argmax(axis=0)
     log_favours = -0.5 * np.log(np.bincount(homes, masses) / masses.sum() + 1e-8)[homes]
+    log_favours += _log_remoteness(candidates.positions, homes, masses, mixture)
     chosen = resampled(masses * np.exp(log_favours), count, oracle.generator)
     return chosen, normalised(-log_favours[chosen])
+
+
+def _log_remoteness(positions: Floats, homes: Integers, masses: Floats, mixture: Mixture) -> Floats:
+    """The log of ½ + ½ y⁴ / E y⁴, for the coordinate that is the most sds y from its component's
+    centre. A gap at a ridge's end lies beyond all but a few draws, and yet moves the variance."""
+    places = [np.argsort(each.order) for each in mixture.components]
+    centres = np.array(
+        [each.centre[at] for each, at in zip(mixture.components, places, strict=True)]
+    )
+    scales = np.array(
+        [each.scales[at] for each, at in zip(mixture.components, places, strict=True)]
+    )
+    sizes = np.abs((positions - centres[homes]) / scales[homes]).max(axis=1)
+    powers = np.minimum(sizes, _MOST_REMOTE) ** 4
+    return np.log(0.5 + 0.5 * powers / np.average(powers, weights=masses))
 
 
 def _log_pooled(log_relative: Floats, counts: Floats, draws: int, scouts: int) -> Floats:

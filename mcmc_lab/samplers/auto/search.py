@@ -11,6 +11,7 @@ import numpy as np
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.auto.climbs import climb, most_steps
 from mcmc_lab.samplers.auto.component import Component, log_density_of
+from mcmc_lab.samplers.auto.effort import SEARCHED_BY
 from mcmc_lab.samplers.auto.mixture_fit import MOST_COMPONENTS
 from mcmc_lab.samplers.auto.oracle import Oracle
 from mcmc_lab.samplers.auto.population import Mask
@@ -26,8 +27,18 @@ _KNOWN = 1500  # draws of the target that stand for what is known
 _UNCOVERED = 3.0  # in log p / q, above the known draws' 95 % quantile: there the fit falls short
 _PEAK_DRAWS = 200  # that measure the mass which a peak adds
 _NEGLIGIBLE = 1e-5  # of the known mass: such a peak gets no component
-NEWS = 1e-3  # likewise: such a gain makes the search go on
+_GREAT_NEWS = 0.05  # likewise: after such a gain, the search starts its allowance afresh
+_NEWS = 1e-3  # and after this one a share of it, since it is mostly the flank of a known mode
+_SMALL_NEWS_SHARE = 0.25
+#: A mode that took n starts to find suggests rarer ones, so the search goes on to this times n.
+_LATE = 6
+_RUGGED_PATIENCE = 5  # times the starts, where basins are many and so small
+_LAST_PART = 0.4  # of a search's evaluations; what that found, as much again might find
 _MOST_DUDS = 8  # negligible peaks, after which the still lower tops of a batch are left
+_SAME_HEIGHT = 0.05  # in log p; two climbs to one top end closer than this
+_RUGGED = 0.12  # the share of lone tops; a mixture model has about 0.03, and a period 0.25 or more
+_JUDGED_CLIMBS = 200  # at most; among more, heights would coincide by chance
+_FEW_TOPS = 3
 _STATIONS = np.array([0.25, 0.5, 0.75])  # between two tops, where a valley is looked for
 
 
@@ -44,6 +55,7 @@ class _Peak(NamedTuple):
     log_mass: float  # that it adds, relative to the mixture's
     top: Floats
     height: float  # log p at the top
+    spent: int  # the replicate's evaluations when it was found
 
 
 class Search:
@@ -56,17 +68,20 @@ class Search:
         self.oracle = oracle
         self.allowance = allowance
         self.peaks: list[_Peak] = []
-        #: The share of the mass that the last batches added, if the limit cut the search short.
-        self.unfinished = 0.0
+        self.began = oracle.spent
+        self.was_cut_short = False
+        self._climbs: list[tuple[Floats, Floats]] = []  # each batch's tops and heights
         rows = resampled(known.weights, _KNOWN, oracle.generator)
         self.known = known.positions[rows]
         shares, log_mixture = mixture.shares_at(self.known)
         log_weights = known.log_densities[rows] - log_mixture
-        if math.isfinite(survey.log_z.value):
-            # One wide component over several narrow modes is short at every known draw alike.
-            log_weights = np.minimum(log_weights, survey.log_z.value + _UNCOVERED)
         self.log_z = float(np.median(log_weights))  # of the part that the mixture covers
+        if self.log_z > survey.log_z.value + _UNCOVERED > -math.inf:
+            # One wide component over several narrow modes is short at every known draw alike.
+            self.log_z = survey.log_z.value
+            log_weights = np.minimum(log_weights, self.log_z)
         self.log_covered = float(np.quantile(log_weights, 0.95)) + _UNCOVERED
+        self.log_fringe = float(np.quantile(log_mixture, 0.01)) - _UNCOVERED  # of the fit's density
         # The highest draw of each component, the heaviest first.
         highest = np.where(shares > 0.5, known.log_densities[rows], -np.inf).argmax(axis=1)
         self.representatives = self.known[highest[np.argsort(-mixture.weights, kind="stable")]]
@@ -85,6 +100,18 @@ class Search:
     def room(self) -> float:
         return max(self.allowance.limit - self.oracle.spent, 0.0)
 
+    @property
+    def last_room(self) -> float:
+        """The evaluations that are left for all searches."""
+        return SEARCHED_BY * self.oracle.limit - self.oracle.spent
+
+    @property
+    def unfinished(self) -> float:
+        """The share of the mass that the last part of the search added, if it was cut short."""
+        since = self.oracle.spent - _LAST_PART * (self.oracle.spent - self.began)
+        is_late = [self.was_cut_short and peak.spent > since for peak in self.peaks]
+        return float(normalised(self.log_masses)[len(self.fitted.weights) :] @ is_late)
+
     def mixture(self) -> Mixture:
         """With the peaks. Their masses are rough, so the weights go by the roots."""
         components = self.fitted.components + [peak.component for peak in self.peaks]
@@ -102,28 +129,49 @@ class Search:
         count = max(int(min(allowance.evaluations / cost, allowance.starts) / _BATCHES), 4)
         originals = self.representatives
         maps = useful_maps(originals[0], oracle, min(self.room, allowance.evaluations) / 4)
-        quiet_since, quiet_starts, gains = oracle.spent, 0, [0.0]
-        while (
-            quiet_starts < allowance.starts and oracle.spent - quiet_since < allowance.evaluations
-        ):
+        started = 0
+        last_start, last_evaluation = float(allowance.starts), oracle.spent + allowance.evaluations
+        while oracle.spent < last_evaluation:
+            if started >= last_start:
+                if started >= _RUGGED_PATIENCE * allowance.starts or not self.is_rugged():
+                    return
+                last_start = _RUGGED_PATIENCE * allowance.starts
             oracle.report("searching for modes")
             fresh = climb_starts(count, self._known_points(count), self.witnesses, oracle)
             starts = np.vstack([hints, self._images(originals, maps)[:count], fresh])
             starts = starts[: int(self.room / cost)]
             if not len(starts):
-                self.unfinished = -math.expm1(-max(gains[-2:]))
+                self.was_cut_short = True
                 return
             earlier, before = len(self.peaks), self.log_gain
-            self._admit(*climb(starts, oracle, 0.8 * self.room))
-            gains.append(self.log_gain - before)
+            self._climbs.append(climb(starts, oracle, 0.8 * self.room))
+            self._admit(*self._climbs[-1])
+            gain = self.log_gain - before
             hints = hints[:0]
             originals = np.array([peak.top for peak in self.peaks[earlier:]])
-            quiet_starts += len(starts)
-            if gains[-1] > NEWS:
-                quiet_since, quiet_starts = oracle.spent, 0
-            if gains[-1] > 1:  # the symmetries were tried at a point that hardly matters
+            started += len(starts)
+            if gain > _NEWS:
+                share = 1.0 if gain > _GREAT_NEWS else _SMALL_NEWS_SHARE
+                last_start = max(last_start, started + share * allowance.starts, _LATE * started)
+                last_evaluation = max(last_evaluation, oracle.spent + share * allowance.evaluations)
+            if gain > 1:  # the symmetries were tried at a point that hardly matters
                 heaviest = max(self.peaks, key=lambda peak: peak.log_mass)
                 maps = useful_maps(heaviest.top, oracle, self.room / 4)
+
+    def is_rugged(self) -> bool:
+        """Whether many climbs ended at a top that no other reached, and that the fit leaves out.
+
+        Their share is the chance that the next climb finds a new top (Good 1953).
+        """
+        if not self._climbs:
+            return False
+        tops, heights = (np.concatenate(each) for each in zip(*self._climbs, strict=True))
+        rows = slice(None, None, 1 + len(heights) // _JUDGED_CLIMBS)
+        tops, heights = tops[rows], heights[rows]
+        is_away = np.isfinite(heights) & (self._log_fit(tops) < self.log_fringe)
+        is_gap = np.diff(np.sort(heights[is_away]), prepend=-np.inf, append=np.inf) > _SAME_HEIGHT
+        lone = np.count_nonzero(is_gap[1:] & is_gap[:-1])
+        return bool(lone > max(_RUGGED * len(heights), _FEW_TOPS))
 
     def _known_points(self, count: int) -> Floats:
         """Known draws and new tops. Light ones come far more often than their mass would say."""
@@ -154,27 +202,30 @@ class Search:
         return values
 
     def _admit(self, tops: Floats, heights: Floats) -> None:
-        """Probe the tops that the fit lacks, from the highest down."""
+        """Probe the tops that the fit lacks, from the highest down. While they bring news, that
+        goes on beyond the allowance: a mode that has been found must not be dropped."""
         lacking = np.flatnonzero(heights - self._log_fit(tops) > self.log_covered)
         rows = lacking[np.argsort(-heights[lacking], kind="stable")]
         rows = rows[self._are_new(tops[rows], heights[rows])]
         duds = 0
         while len(rows) and duds < _MOST_DUDS:
-            if probe_cost(self.oracle) + _PEAK_DRAWS + len(_STATIONS) * len(rows) > self.room:
+            if probe_cost(self.oracle) + _PEAK_DRAWS + len(_STATIONS) * len(rows) > self.last_room:
                 return
             top, height = tops[rows[0]], heights[rows[0]]
             component = probe(top, height, self.oracle)
             log_mass = self._log_added(component)
             if log_mass > self.log_gain + math.log(_NEGLIGIBLE):
-                self.peaks.append(_Peak(component, log_mass, top, height))
+                self.peaks.append(_Peak(component, log_mass, top, height, self.oracle.spent))
             else:
                 duds += 1
+            if not self.room and log_mass < self.log_gain + math.log(_NEWS):
+                return
             rows = rows[1:]
             rows = rows[_are_parted(tops[rows], heights[rows], top, self.oracle)]
 
     def _are_new(self, tops: Floats, heights: Floats) -> Mask:
         """Whether each top is no mere flank of the nearest earlier peak."""
-        if not self.peaks or not 0 < len(_STATIONS) * len(tops) <= self.room:
+        if not self.peaks or not 0 < len(_STATIONS) * len(tops) <= self.last_room:
             return np.ones(len(tops), dtype=bool)
         columns = tops.T.copy()
         homes = np.argmax([log_density_of(peak.component, columns) for peak in self.peaks], axis=0)

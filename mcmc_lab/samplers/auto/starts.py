@@ -7,23 +7,35 @@ from mcmc_lab.samplers.auto.oracle import Oracle
 
 #: Draws of the reference are pulled towards its centre by one of these factors. In many
 #: dimensions full-scale draws lie in a thin shell, and miss the basin of a narrow mode.
-_SHRINKS = np.array([1.0, 0.5, 1.0, 0.25, 1.0, 0.5, 0.35, 0.1])
-#: The shares of the four kinds, in the order of `climb_starts`.
-_SHARES = np.array([0.5, 0.1, 0.25, 0.15])
+_SHRINKS = np.array([1.0, 1.0, 1.0, 1.0, 0.7, 0.5, 0.25, 0.1])
+#: Or they are given these times a known point's distance from the centre, and are moved away from
+#: it by up to `_RETREAT` of that. Against a wider mode, a narrow one's basin is a ball on the far
+#: side. On `two_scales`, three to twenty times as many of these starts enter it.
+_SPREADS = (1.0, 1.6)
+_RETREAT = 0.7
+#: The shares of the six kinds, in the order of `climb_starts`.
+_SHARES = np.array([0.3, 0.25, 0.07, 0.22, 0.13, 0.03])
 
 
 def climb_starts(count: int, known: Floats, witnesses: Floats, oracle: Oracle) -> Floats:
     """Starts (count, d), from as many `known` points of the target.
 
     1. Draws of the reference, for modes that are like no known one.
-    2. `witnesses`, particles from all temperatures, for modes that tempering saw and lost.
-    3. Known points with a few parameters drawn afresh, for the aliases of a period.
-    4. Known points with a run of parameters from another, for modes that combine two known ones.
+    2. Draws as far out as the known points, on their far side, for modes narrower than those.
+    3. `witnesses`, particles from all temperatures, for modes that tempering saw and lost.
+    4. Known points with a few parameters drawn afresh, for the aliases of a period.
+    5. Known points with a run of parameters from another, for modes that combine two known ones.
+    6. Points with all parameters at one quantile, for a mode where exchangeable ones agree.
     """
     generator, centre = oracle.generator, oracle.model.reference.centre
     size = len(centre)
     draws = oracle.draw_reference(count)
     free = centre + generator.choice(_SHRINKS, (count, 1)) * (draws - centre)
+
+    scales = oracle.model.reference.scales
+    distances = np.sqrt(np.mean(((known - centre) / scales) ** 2, axis=1, keepdims=True))
+    opposite = centre + generator.uniform(*_SPREADS, (count, 1)) * distances * (draws - centre)
+    opposite -= generator.uniform(0, _RETREAT, (count, 1)) * (known - centre)
 
     rates = generator.uniform(0, 1 / 3, (count, 1))
     is_redrawn = generator.random((count, size)) < rates
@@ -34,6 +46,8 @@ def climb_starts(count: int, known: Floats, witnesses: Floats, oracle: Oracle) -
     is_borrowed = (first <= np.arange(size)) & (np.arange(size) <= last)
     crossed = np.where(is_borrowed, generator.permutation(known), known)
 
+    level = centre + generator.standard_normal((count, 1)) * scales
+
     kinds = np.searchsorted(np.cumsum(_SHARES), (np.arange(count) + generator.random()) / count)
-    starts = np.array([free, generator.choice(witnesses, count), mutated, crossed])
+    starts = np.array([free, opposite, generator.choice(witnesses, count), mutated, crossed, level])
     return starts[kinds.clip(max=len(starts) - 1), np.arange(count)]
