@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from mcmc_lab import InputError
-from mcmc_lab.execution.monitor import Worker
+from mcmc_lab.execution.monitor import RunMonitor, Worker
 from mcmc_lab.execution.replicate import run_replicate
 from mcmc_lab.samplers.auto import auto, fitting, measurement, search
 from mcmc_lab.samplers.auto.proposal import Mixture
@@ -234,6 +234,15 @@ def test_a_replicate_goes_on_until_the_precision_is_met_and_little_further(preci
     assert result.status == "ok"
     assert result.estimates["log_z"].std_error <= precision
     assert result.density_evaluations < 300_000
+
+
+def test_the_progress_line_has_a_log_z_from_the_first_temperature_on(monkeypatch):
+    shown = []
+    monkeypatch.setattr(RunMonitor, "announce", lambda _, *said: shown.append(said))
+    run({"target": "banana"}, thrifty=True)
+    estimates = [log_z for stage, log_z in shown if stage.startswith("tempering, at")]
+    assert all(math.isfinite(each.value) and each.std_error > 0 for each in estimates)
+    assert estimates[-1].value == pytest.approx(shown[-1][1].value, abs=1)
 
 
 def test_a_plan_that_falls_short_is_prolonged(monkeypatch):

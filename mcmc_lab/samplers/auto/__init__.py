@@ -11,6 +11,7 @@ q never reaches, so most of the work is two searches for such mass that do not r
    matters. Then the search is repeated, and so on until that brings no news (`fitting`).
 4. Measure (`measurement`). Fresh draws from the frozen q give every estimate. Whatever the fit was,
    they are unbiased for Z, so their errors hold from fit to fit too.
+   A draw that shows a gap leads back to the search.
 
 Components are joined into modes by `grouping`, and `checks` says what cannot be trusted. The model
 is called only in batches, through `oracle`. docs/auto.md gives the reason for each constant.

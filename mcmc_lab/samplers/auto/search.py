@@ -116,7 +116,7 @@ class Search:
         """With the peaks. Their masses are rough, so the weights go by the roots."""
         components = self.fitted.components + [peak.component for peak in self.peaks]
         kept = np.sort(np.argsort(-self.log_masses, kind="stable")[:MOST_COMPONENTS])
-        weights = normalised(self.log_masses[kept] / (2 if self.peaks else 1))
+        weights = normalised(self.log_masses[kept] / (2 if self.peaks else 1)).clip(min=1e-300)
         return Mixture([components[k] for k in kept], weights)
 
     def run(self, hints: Floats) -> None:

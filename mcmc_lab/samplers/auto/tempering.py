@@ -68,6 +68,8 @@ def temper(oracle: Oracle, effort: Effort, starts: Floats) -> Survey:
     was_cut_short = False
     while beta < 1:
         log_ratios = points.log_target - points.log_reference
+        rest = log_average((1 - beta) * log_ratios)  # in one leap: poor at first, and then better
+        so_far = Estimate(log_z + rest.value, math.sqrt(variance + rest.std_error**2))
         rise = _rise(log_ratios, 1 - beta)
         if (
             beta == 0
@@ -82,7 +84,7 @@ def temper(oracle: Oracle, effort: Effort, starts: Floats) -> Survey:
         increment = log_average(rise * log_ratios)
         log_z += increment.value
         variance += increment.std_error**2
-        oracle.report(f"tempering, at β = {beta:.2g}")
+        oracle.report(f"tempering, at β = {beta:.2g}", so_far if log_z > -math.inf else None)
 
         log_density = partial(_log_tempered, beta=beta)
         weights = normalised(rise * log_ratios)
