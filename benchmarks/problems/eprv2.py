@@ -1,4 +1,4 @@
-"""Two planets. The truths are from importance sampling around the main peak, in both labellings.
+"""Two planets. The answers are from importance sampling around the main peak, in both labellings.
 
 That leaves out the minor peaks, so log Z is a lower bound.
 """
@@ -7,5 +7,8 @@ from planets import log_likelihood, prior_for  # noqa: F401
 
 prior = prior_for(planets=2)
 quantities = {"first_is_longer": lambda x: x[2] > x[7]}
-truths = {"log_z": -398.7920, "mean[jitter]": 0.66740, "mean[first_is_longer]": 0.5}
-truth_errors = {"log_z": 0.0024, "mean[jitter]": 0.00034}
+answers = {
+    "log_z": (-398.7920, 0.0024),
+    "mean[jitter]": (0.66740, 0.00034),
+    "mean[first_is_longer]": (0.5, 0.0),
+}

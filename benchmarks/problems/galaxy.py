@@ -25,5 +25,5 @@ quantities = {
     "ascending": lambda *, mu: mu[0] < mu[1] < mu[2],
     "first_lowest": lambda *, mu: mu[0] < mu[1] and mu[0] < mu[2],
 }
-truths = {"log_z": -226.791, "mean[ascending]": 1 / 6, "mean[first_lowest]": 1 / 3}
-truth_errors = {"log_z": 0.01}
+truths = {"mean[ascending]": 1 / 6, "mean[first_lowest]": 1 / 3}
+answers = {"log_z": (-226.791, 0.01)}

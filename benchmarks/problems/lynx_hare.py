@@ -1,6 +1,6 @@
 """posteriordb's Lotka-Volterra model of the Hudson's Bay Company's pelts, 1900 to 1920.
 
-The equations are solved by Runge-Kutta steps, so that the model compiles. The truths are the
+The equations are solved by Runge-Kutta steps, so that the model compiles. The answers are the
 moments of posteriordb's reference draws.
 """
 
@@ -57,7 +57,5 @@ MOMENTS = {
     "sigma[0]": (0.24806, 0.00044, 1.8715e-3, 3.4e-5),
     "sigma[1]": (0.25102, 0.00044, 1.8999e-3, 3.5e-5),
 }
-truths, truth_errors = {}, {}
-for name, (mean, mean_error, variance, variance_error) in MOMENTS.items():
-    truths |= {f"mean[{name}]": mean, f"var[{name}]": variance}
-    truth_errors |= {f"mean[{name}]": mean_error, f"var[{name}]": variance_error}
+answers = {f"mean[{name}]": row[:2] for name, row in MOMENTS.items()}
+answers |= {f"var[{name}]": row[2:] for name, row in MOMENTS.items()}

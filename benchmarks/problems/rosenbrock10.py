@@ -1,4 +1,4 @@
-"""The chained Rosenbrock likelihood of Lange (2023). The truths are by quadrature."""
+"""The chained Rosenbrock likelihood of Lange (2023). The answers are by quadrature."""
 
 import numpy as np
 from scipy import stats
@@ -14,18 +14,15 @@ def log_likelihood(x):
 
 
 quantities = {"first_negative": lambda x: x[0] < 0}
-truths = {
-    "log_z": -43.10834,
-    "mean[first_negative]": 0.025228,
-    "mean[x[0]]": 0.91780,
-    "var[x[0]]": 0.090808,
-    "mean[x[4]]": 0.80348,
-    "var[x[4]]": 0.083316,
-    "mean[x[8]]": 0.52022,
-    "var[x[8]]": 0.28705,
-    "mean[x[9]]": 0.55759,
-    "var[x[9]]": 0.7662,
+answers = {
+    "log_z": (-43.10834, 2e-5),
+    "mean[first_negative]": (0.025228, 2e-5),
+    "mean[x[0]]": (0.91780, 3e-4),
+    "var[x[0]]": (0.090808, 2e-5),
+    "mean[x[4]]": (0.80348, 3e-4),
+    "var[x[4]]": (0.083316, 2e-5),
+    "mean[x[8]]": (0.52022, 3e-4),
+    "var[x[8]]": (0.28705, 3e-4),
+    "mean[x[9]]": (0.55759, 3e-4),
+    "var[x[9]]": (0.7662, 3e-4),
 }
-truth_errors = dict.fromkeys(truths, 3e-4) | dict.fromkeys(
-    ("log_z", "mean[first_negative]", "var[x[0]]", "var[x[4]]"), 2e-5
-)

@@ -1,7 +1,7 @@
 """Four sensors located from noisy distances (Ihler et al. 2005; Tak, Meng and van Dyk 2018).
 
 Two more are anchors. A pair at distance r is observed with probability exp(-r² / 2 × 0.3²). The
-truths are from 6 million importance draws on the rings that the observed distances define.
+answers are from 6 million importance draws on the rings that the observed distances define.
 """
 
 import numpy as np
@@ -31,7 +31,7 @@ def log_likelihood(x):
 
 
 quantities = {"first_right": lambda x: x[0] > 0.25, "third_right": lambda x: x[4] > 0.5}
-ANSWERS = {
+answers = {
     "log_z": (-37.928, 0.0045),
     "mean[x1]": (0.27902, 0.00099),
     "mean[y1]": (0.73970, 0.00050),
@@ -44,5 +44,3 @@ ANSWERS = {
     "mean[first_right]": (0.49876, 0.00156),
     "mean[third_right]": (0.49983, 0.00156),
 }
-truths = {name: value for name, (value, _) in ANSWERS.items()}
-truth_errors = {name: error for name, (_, error) in ANSWERS.items()}

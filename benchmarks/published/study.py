@@ -27,11 +27,12 @@ def path_of(problem: str) -> Path:
 
 
 def truths_of(problem: str) -> dict[str, tuple[float, float]]:
-    """Each reference answer, with its own error."""
+    """Each answer with its error. A file has exact ones as `truths`, which runs are held to, and
+    the others as `answers`."""
     sys.path.insert(0, str(path_of(problem).parent))
     names = runpy.run_path(str(path_of(problem)))
-    errors = names.get("truth_errors", {})
-    return {name: (value, errors.get(name, 0.0)) for name, value in names["truths"].items()}
+    exact = {name: (value, 0.0) for name, value in names.get("truths", {}).items()}
+    return exact | names.get("answers", {})
 
 
 def study(

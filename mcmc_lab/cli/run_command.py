@@ -59,7 +59,11 @@ def carry_out(
                 run_jobs(folder, stores, is_sweep, progress)
     if not is_sweep:
         run = first.settings
-        title += f": {run.replicates:,} × {run.iterations:,} iterations, seed {run.seed}"
+        precision = getattr(first.sampler, "precision", None)  # such a sampler sets its own length
+        length = (
+            f"{run.iterations:,} iterations" if precision is None else f"precision {precision:g}"
+        )
+        title += f": {run.replicates:,} × {length}, seed {run.seed}"
     say(title, "bold")
     for data in dict.fromkeys(filter(None, (target.provenance() for target in targets))):
         say(f"{'Model' if data.label.endswith('.py') else 'Data'}: {data.label}")

@@ -59,9 +59,9 @@ def test_posteriordbs_moments_of_the_lynxes_and_hares():
     settings |= {"iterations": 2000}
     (result,) = results_of(problem("lynx_hare") | settings)
     model = runpy.run_path(str(PROBLEMS / "lynx_hare.py"))
-    for name, truth in model["truths"].items():
+    for name, (truth, truth_error) in model["answers"].items():
         value, error = result.estimates[name][:2]
-        assert abs(value - truth) < 4.5 * np.hypot(error, model["truth_errors"][name]), name
+        assert abs(value - truth) < 4.5 * np.hypot(error, truth_error), name
         assert error < 0.1 * truth, name
 
 
