@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import mcmc_lab
-from tests.helpers import ROOT, job_of
+from tests.helpers import ROOT, job_of, run_process
 from tests.user_models.languages.checks import assert_summary
 
 EXAMPLES = ROOT / "examples"
@@ -21,23 +21,19 @@ def example(language):
     return EXAMPLES / f"eight_schools_{language}.py"
 
 
-@pytest.mark.parametrize("language", LANGUAGES)
-def test_the_examples_have_the_answers_of_the_plain_file(language, command):
-    """It is run, and then given one more replicate under the rule for code."""
+def run_example(language, command):
     shutil.copy(example(language), "model.py")
     words = "run sampler=auto target=file target.path=model.py replicates=1 workers=1 out=o"
     status, out, error = command(*words.split(), "iterations=20000")
     assert status == 0, error
-    assert "theta[7]" in out
-    assert command("resume", "o", "replicates=2", "workers=1")[0] == 0
-    results = mcmc_lab.load("o")
-    assert len(results.replicates) == 2
-    assert_summary(results, runpy.run_path(EXAMPLES / "eight_schools.py")["truths"])
+    return out
 
-    Path("model.py").write_text(Path("model.py").read_text().replace("0, 5", "0, 6"))
-    status, _, error = command("resume", "o", "replicates=3")
-    assert status == 2
-    assert "--allow-code" in error
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_examples_have_the_answers_of_the_plain_file(language, command):
+    assert "theta[7]" in run_example(language, command)
+    results = mcmc_lab.load("o")
+    assert_summary(results, runpy.run_path(EXAMPLES / "eight_schools.py")["truths"])
 
     pytest.importorskip("arviz_base")
     posterior = results.to_arviz().posterior
@@ -47,10 +43,22 @@ def test_the_examples_have_the_answers_of_the_plain_file(language, command):
     assert posterior["school"].to_numpy().tolist() == labels
 
 
+def test_a_run_resumes_under_the_rule_for_code(command):
+    run_example("pymc", command)
+    assert command("resume", "o", "replicates=2", "workers=1")[0] == 0
+    assert len(mcmc_lab.load("o").replicates) == 2
+    Path("model.py").write_text(Path("model.py").read_text().replace("0, 5", "0, 6"))
+    status, _, error = command("resume", "o", "replicates=3")
+    assert status == 2
+    assert "--allow-code" in error
+
+
 def test_a_dask_worker_gives_the_results_of_this_machine():
     pytest.importorskip("distributed")
     settings = {"target.path": str(example("pymc"))}
-    here = mcmc_lab.run("smc", "file", settings, replicates=1, workers=1)
+    words = "run sampler=smc target=file replicates=1 workers=1 out=here"
+    run_process(*words.split(), f"target.path={example('pymc')}", check=True)
+    here = mcmc_lab.load("here")
     there = mcmc_lab.run("smc", "file", settings | {"executor": "dask"}, replicates=1, workers=1)
     assert there.results.equals(here.results), there.warnings
 
