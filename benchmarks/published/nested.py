@@ -14,8 +14,9 @@ from benchmarks.published.ours import job_of
 from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, points_at
 from mcmc_lab.numerics.compiled import Floats
 
-TIME_LIMIT = 120.0  # CPU seconds, for all of a peer's runs on a problem
+TIME_LIMIT = 480.0  # CPU seconds, for all of a peer's runs on a problem
 MOST_RUNS = 8
+REPEAT_WITHIN = 30.0  # CPU seconds; a slower peer runs once
 _EDGE = 1e-15  # of the cube, where the quantile function is infinite
 
 
@@ -65,12 +66,12 @@ def run_dynesty(likelihood: Likelihood, seed: int) -> tuple[float, float]:
 
 
 def peer(name: str, path: Path) -> dict[str, Any]:
-    """Runs while another is likely to end within the time limit."""
+    """The runs that end within the time limit."""
     run = {"nautilus": run_nautilus, "dynesty": run_dynesty}[name]
     likelihood = Likelihood(path)
     likelihood.deadline = time.process_time() + TIME_LIMIT
-    runs, seconds = [], 0.0
-    while len(runs) < MOST_RUNS and time.process_time() + 2 * seconds < likelihood.deadline:
+    runs = []
+    while len(runs) < MOST_RUNS and sum(run["seconds"] for run in runs) < REPEAT_WITHIN:
         likelihood.evaluations, started = 0, time.process_time()
         try:
             with warnings.catch_warnings(action="ignore"):
