@@ -22,7 +22,8 @@ def estimates_of(
 ) -> dict[str, Estimate]:
     """Every quantity that the draws give. Strata share the `centre` of their circular ones."""
     with np.errstate(all="ignore"):
-        found = _averages(sums, problem, centre) | _covariances(sums, problem.names)
+        found = _averages(sums, problem, centre, layout.independent)
+        found |= _covariances(sums, problem.names)
         if not layout.weighted:
             found |= _movement(sums, problem, found)
         return found | _by_region(sums, problem.names, layout)
@@ -53,7 +54,9 @@ def _named(names: Iterable[str], *columns: Floats) -> dict[str, Estimate]:
     return dict(zip(names, map(Estimate, *(column.tolist() for column in columns)), strict=True))
 
 
-def _diagnose(batch_means: Floats, variances: Floats) -> tuple[Floats, Floats, Floats]:
+def _diagnose(
+    batch_means: Floats, variances: Floats, independent: bool = False
+) -> tuple[Floats, Floats, Floats]:
     """Standard errors, split R-hats and effective sample sizes.
 
     `batch_means` has shape (chains, batches, q); `variances` are those of single draws.
@@ -62,6 +65,8 @@ def _diagnose(batch_means: Floats, variances: Floats) -> tuple[Floats, Floats, F
     errors, half = standard_errors(series), series.shape[2] // 2
     if half < 2:
         return errors, errors, errors
+    if independent:  # summing autocorrelations that are all noise would only blur the errors
+        errors = series.std(axis=(1, 2), ddof=1) / math.sqrt(series[0].size)
     halves = np.hstack([series[..., :half].mean(axis=2), series[..., -half:].mean(axis=2)])
     within = np.maximum(variances - halves.var(axis=1), 0.0)
     constant = variances <= 0.0
@@ -70,7 +75,9 @@ def _diagnose(batch_means: Floats, variances: Floats) -> tuple[Floats, Floats, F
     return errors, np.where(constant, np.nan, r_hat), np.where(constant, np.nan, ess)
 
 
-def _averages(sums: Sums, problem: Problem, centre: Centre | None) -> dict[str, Estimate]:
+def _averages(
+    sums: Sums, problem: Problem, centre: Centre | None, independent: bool
+) -> dict[str, Estimate]:
     """An average is a ratio of sums, so its batches are those of the linearised residuals."""
     names, extras = problem.names, problem.observer.extras
     dimension, levels = len(names), COVERAGE_LEVELS[: len(sums.thresholds)]
@@ -91,6 +98,7 @@ def _averages(sums: Sums, problem: Problem, centre: Centre | None) -> dict[str, 
     diagnostics = _diagnose(
         np.concatenate([spreads, sums.first - counts * means], axis=2) / counts.mean(),
         np.concatenate([central_fourth - variance**2, variances]),
+        independent,
     )
     order = [
         *(f"var[{name}]" for name in names),

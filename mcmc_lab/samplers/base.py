@@ -42,6 +42,7 @@ class Layout(NamedTuple):
     learned: bool = False  # then the regions' labels are arbitrary, and are ordered by share
     weighted: bool = False  # an importance sample, which has no acceptance rate or jumps
     are_modes: bool = False  # the regions are the modes that the sampler found
+    independent: bool = False  # whether the draws are uncorrelated
 
 
 class Monitor(Protocol):

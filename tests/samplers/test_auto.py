@@ -149,6 +149,18 @@ def test_thin_parts_are_covered_and_make_no_modes_of_their_own(model, name, mode
     assert result.estimates["modes_found"].value == modes
 
 
+def test_the_neck_of_the_centred_eight_schools_is_followed_to_a_thousandth(tmp_path):
+    """τ has the density 0.2 near 0. That neck holds 2e-4 of the mass, yet moves E log τ."""
+    problems = ROOT / "benchmarks/problems"
+    more = 'quantities["deep"] = lambda *, tau: tau < 1e-3\n'
+    (tmp_path / "centred.py").write_text((problems / "schools_centred.py").read_text() + more)
+    (tmp_path / "schools.py").write_text((problems / "schools.py").read_text())
+    settings = {"sampler": "auto", "target": "file", "target.path": str(tmp_path / "centred.py")}
+    (result,) = results_of(settings)
+    assert_right(result)
+    assert 1e-4 < result.estimates["mean[deep]"].value < 3e-4
+
+
 @pytest.mark.parametrize("name", ["rings", "plateaus"])
 def test_modes_that_are_far_from_normal(name):
     (result,) = run({"target": "file", "target.path": str(ROOT / f"benchmarks/models/{name}.py")})

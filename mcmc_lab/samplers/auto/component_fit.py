@@ -86,6 +86,11 @@ def fit_component(columns: Floats, weights: Floats, size: float, order: Integers
     )
 
 
+def narrowing(component: Component) -> float:
+    """By how much a coordinate's log spread varied among the draws, at most."""
+    return float(np.diff(component.limits).max()) - _NARROWER - _WIDER
+
+
 def _fit_normal(columns: Floats, weights: Floats) -> Component:
     places = (np.arange(len(weights)) + 0.5) / len(weights)
     draws = columns.T[np.searchsorted(np.cumsum(weights), places)]

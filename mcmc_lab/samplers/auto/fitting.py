@@ -18,6 +18,9 @@ _LATER_SHARE = 0.25  # of the first search's patience, for those that only follo
 _HARMLESS_GAIN = 0.1
 _THIN = 0.35  # of a coordinate's sd, given the earlier ones
 _LEAST_TWISTED = 0.1  # of the weight; a light component's bends are mostly noise
+#: Of a search's evaluations, that its repair spends at least. Climbs are long where they run down a
+#: funnel, and the patches that they leave there take some rounds to grow into one neck.
+_REPAIR_SHARE = 0.12
 _EXTENSION = 3  # a search that keeps finding modes may spend this many times its patience
 
 
@@ -37,7 +40,8 @@ def fit_proposal(
     search.run(hints)
     is_hard = search.is_rugged()
     for _ in range(_MOST_SEARCHES):
-        repaired = repair(search.mixture(), survey.posterior, survey.step, oracle, effort)
+        rounds = _REPAIR_SHARE * (oracle.spent - search.began) / effort.round_cost
+        repaired = repair(search.mixture(), survey.posterior, survey.step, oracle, effort, rounds)
         is_hard = is_hard or not repaired.is_settled or _is_twisted(repaired.mixture)
         if oracle.spent + _LATER_SHARE * effort.search_evaluations > SEARCHED_BY * effort.limit:
             return Fit(repaired, search.unfinished, is_hard)

@@ -155,7 +155,8 @@ class Measurement:
 
     def record(self, monitor: Monitor) -> None:
         length = sum(len(block.modes) for block in self.blocks)
-        monitor.begin(1, length, Layout(len(self.modes.centres), weighted=True, are_modes=True))
+        layout = Layout(len(self.modes.centres), weighted=True, are_modes=True, independent=True)
+        monitor.begin(1, length, layout)
         for points, log_weights, modes in self.blocks:
             monitor.record(Trace(points[:, None], modes[:, None], log_weights[:, None]))
             monitor.progress(1.0)

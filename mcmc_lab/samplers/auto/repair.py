@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcmc_lab.samplers.auto.component_fit import narrowing
 from mcmc_lab.samplers.auto.effort import REPAIRED_BY, Effort
 from mcmc_lab.samplers.auto.mixture_fit import flattened, refitted
 from mcmc_lab.samplers.auto.oracle import Oracle
@@ -19,6 +20,12 @@ from mcmc_lab.samplers.auto.weights import Sample, normalised
 
 _LEAN = 0.75  # the power of u; at 1, each fit would overshoot the last one's faults
 _LOG_LEAN_END = math.log(1000.0)
+_NECK = 3.0  # the range of a log spread that marks a funnel
+_LEAST_NECK = 0.01  # of the weight
+#: Of the far draws, beside 1 for all. On eight schools it takes the fit deeper into the neck, for
+#: a sixth of the efficiency.
+_REMOTE_WEIGHT = 0.7
+_MOST_REMOTE = 300.0  # in y⁸ over its mean; one stray draw must not take that weight
 _MEMORY = 3  # rounds whose draws are fitted, so that a repair is not undone in the next
 _FAMILIES = 20  # for each coordinate, over which the weight must spread at least
 _TOLERANCE = 0.15  # of the variance of log p / q within a component
@@ -61,7 +68,12 @@ def unseen_in_errors(report: Audit, draws: float) -> float:
 
 
 def repair(
-    mixture: Mixture, known: Sample, step: float, oracle: Oracle, effort: Effort
+    mixture: Mixture,
+    known: Sample,
+    step: float,
+    oracle: Oracle,
+    effort: Effort,
+    least_rounds: float,
 ) -> Repaired:
     """Audit and fit in turn. The mixture that is returned is the one that was last audited."""
     samples: deque[Sample] = deque(maxlen=_MEMORY)
@@ -74,12 +86,12 @@ def repair(
         to_come = min(draws, 20 * effort.round_cost) + 2 * effort.round_cost
         oracle.report("repairing the fit", report.log_z, to_come)
         is_spent = oracle.spent + effort.round_cost > REPAIRED_BY * effort.limit
-        is_done = _is_done(history, effort)
+        is_done = len(history) >= least_rounds and _is_done(history, effort)
         if is_done or is_spent or len(history) >= effort.most_rounds:
             is_settled = is_done and history[-1].variance < _POOR_VARIANCE
             return Repaired(mixture, report, draws, is_settled)
 
-        samples.append(_leaning(report))
+        samples.append(_leaning(report, _has_neck(mixture)))
         sample = _joined(samples)
         for _ in range(_STEPS):
             mixture = refitted(mixture, sample, _TOLERANCE, oracle.generator)
@@ -101,10 +113,23 @@ def _is_done(history: list[_Round], effort: Effort) -> bool:
     return unseen < _HARMLESS and is_good and is_affordable
 
 
-def _leaning(report: Audit) -> Sample:
+def _has_neck(mixture: Mixture) -> bool:
+    is_neck = [narrowing(component) > _NECK for component in mixture.components]
+    return bool(mixture.weights @ is_neck > _LEAST_NECK)
+
+
+def _leaning(report: Audit, has_neck: bool) -> Sample:
     """Draws of p × u^¾. No family of them may weigh so much that the fit would learn it by heart:
-    that would widen the gaps beside it, and each round would be worse than the last."""
+    that would widen the gaps beside it, and each round would be worse than the last.
+
+    No scout gets further down a neck than the fit does, and the fit only as far as its draws. So
+    where there is a neck, the far draws count for more.
+    """
     positions, _, weights, kin = report.posterior
+    if has_neck:
+        powers = (positions - weights @ positions) ** 8
+        remoteness = np.minimum((powers / (weights @ powers + 1e-300)).max(axis=1), _MOST_REMOTE)
+        weights = weights * (1 + _REMOTE_WEIGHT * remoteness / (weights @ remoteness))
     leaning = normalised(np.log(weights) + _LEAN * np.clip(report.log_relative, 0, _LOG_LEAN_END))
     most = max(1 / (_FAMILIES * (2 + positions.shape[1])), 3 / (1 / kin).sum())
     for _ in range(3):
