@@ -158,7 +158,8 @@ def test_the_neck_of_the_centred_eight_schools_is_followed_to_a_thousandth(tmp_p
     settings = {"sampler": "auto", "target": "file", "target.path": str(tmp_path / "centred.py")}
     (result,) = results_of(settings)
     assert_right(result)
-    assert 1e-4 < result.estimates["mean[deep]"].value < 3e-4
+    deep = result.estimates["mean[deep]"]
+    assert abs(deep.value - 2e-4) < stats.norm.isf(FALSE_ALARMS) * deep.std_error
 
 
 @pytest.mark.parametrize("name", ["rings", "plateaus"])
