@@ -14,7 +14,7 @@ notes:
     In 100 dimensions we jitter the leapfrog step. A fixed one, equal to the narrow mode's sd, is
     never accepted from that mode's centre, where our chains start.
 replicates: {ci: 6, standard: 8, paper: 40}
-cpu_seconds: {ci: 31, standard: 1000, paper: 14000}
+cpu_seconds: {ci: 15, standard: 680, paper: 15000}
 settings:
   target: two_scales
 figure: {kind: estimates, axes: [scale ratio ρ, weight of the narrow mode]}
@@ -171,13 +171,13 @@ claims:
     measure: rmse
     over: average
     time_exponent: 0.5
-  - claim: At ratios of 10 and 100 too, it is more accurate than PT
+  - claim: At ratios of 10 and 100 too, modular tempering is more accurate than PT
     cells: [["d = 5, ρ = 10", "d = 5, ρ = 100", "d = 10, ρ = 10", "d = 10, ρ = 100"], Modular ST]
     below: [["d = 5, ρ = 10", "d = 5, ρ = 100", "d = 10, ρ = 10", "d = 10, ρ = 100"], PT]
     measure: rmse
     over: average
     time_exponent: 0.5
-  - claim: At ratios of 10 and 100 too, it is more accurate than SMC
+  - claim: At ratios of 10 and 100 too, modular tempering is more accurate than SMC
     cells: [["d = 5, ρ = 10", "d = 5, ρ = 100", "d = 10, ρ = 10", "d = 10, ρ = 100"], Modular ST]
     below: [["d = 5, ρ = 10", "d = 5, ρ = 100", "d = 10, ρ = 10", "d = 10, ρ = 100"], SMC]
     measure: rmse

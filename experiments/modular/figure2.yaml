@@ -8,10 +8,13 @@ notes:
     The figure has no published numbers, so its claim is checked. A cell is the replicates' standard
     deviation over their root mean square reported error, which should be near 1.
   - >-
+    Our errors allow for the blocks' autocorrelation, and those of Algorithm 4 do not. With those,
+    8 runs at d = 1, ρ = 1000 gave 4.7 ± 1.2, since the chain does not cross the wide mode.
+  - >-
     In 100 dimensions we jitter the leapfrog step. A fixed one, equal to the narrow mode's sd, is
     never accepted from that mode's centre, where our chains start.
 replicates: {ci: 6, standard: 8, paper: 40}
-cpu_seconds: {ci: 26, standard: 390, paper: 3400}
+cpu_seconds: {ci: 17, standard: 280, paper: 3700}
 settings:
   target: two_scales
   sampler: modular_st
@@ -126,18 +129,11 @@ rows:
     by_column: *costly
     claims: [calibrated]
     in_ci: false
-differs:
-  - cause: >-
-      The wide mode has sd 100, and the published trajectories have length 1, so its chain does not
-      cross it. Every replicate warns of that, and its standard error is too small.
-    replicates: 8
-    cells:
-      - ["d = 1, ρ = 1000", Modular ST, 4.7, 1.2]
 claims:
   - claim: Up to a ratio of 100, the reported errors match the spread
     cells: [["d = 1, ρ = 1", "d = 1, ρ = 10", "d = 1, ρ = 100", "d = 5, ρ = 1", "d = 5, ρ = 10", "d = 5, ρ = 100", "d = 10, ρ = 1", "d = 10, ρ = 10", "d = 10, ρ = 100"], Modular ST]
     near: 1
     over: average
-  - claim: At a ratio of 1000, they are of its order of magnitude
+  - claim: At a ratio of 1000, the reported errors are of the spread's order of magnitude
     cells: [["d = 1, ρ = 1000", "d = 5, ρ = 1000", "d = 10, ρ = 1000"], Modular ST]
     below: 10

@@ -9,7 +9,7 @@ notes:
     We jitter the leapfrog step. The published 0.5 is unstable along b1 - b2, where the posterior's sd
     is 0.14 on the preconditioned scale, so with a fixed step the cold chains hardly move.
 replicates: {ci: 2, standard: 6, paper: 20}
-cpu_seconds: {ci: 38, standard: 75, paper: 250}
+cpu_seconds: {ci: 24, standard: 72, paper: 240}
 settings:
   seed: 1
   target: spike_slab

@@ -12,7 +12,7 @@ notes:
     We jitter the leapfrog step. The published 0.5 is unstable along b1 - b2, where the posterior's sd
     is 0.14 on the preconditioned scale, so with a fixed step the cold chains hardly move.
 replicates: {ci: 2, standard: 6, paper: 20}
-cpu_seconds: {ci: 38, standard: 75, paper: 250}
+cpu_seconds: {ci: 24, standard: 72, paper: 240}
 settings:
   seed: 1
   target: spike_slab
@@ -32,11 +32,11 @@ columns:
   - {label: estimated standard error, statistic: reported_error}
 rows:
   - label: all
-    quantity: "compartment[1]"
+    quantity: "weight[1]"
     published: [0.51 (0.20), 0.20, 0.17]
     spreads: [0.023 (6), null, null]
   - label: excluding one
-    quantity: "compartment[1]"
+    quantity: "weight[1]"
     published: [0.47 (0.07), 0.07, 0.03]
     spreads: [0.023 (6), null, null]
 differs:
@@ -51,6 +51,6 @@ claims:
   - claim: Modular tempering finds the weight of each spike-and-slab mode
     cells: [all, mean]
     near: truth
-  - claim: Its reported error is close to the spread of that weight
+  - claim: The reported error of a spike-and-slab mode's weight is close to its spread
     cells: [excluding one, estimated standard error]
     near: [excluding one, standard deviation]

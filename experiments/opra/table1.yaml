@@ -14,7 +14,7 @@ margin:
   as_floor: true
   reason: The paper does not give the ε that regularises its covariances.
 replicates: {ci: 4, standard: 160, paper: 1000}
-cpu_seconds: {ci: 20, standard: 200, paper: 2000}
+cpu_seconds: {ci: 6, standard: 180, paper: 1900}
 settings:
   seed: 1
   target: gaussian

@@ -13,8 +13,8 @@ margin:
   share: 0.05
   as_floor: true
   reason: The paper does not give the ε that regularises its covariances.
-replicates: {ci: 4, standard: 130, paper: 1000}
-cpu_seconds: {ci: 18, standard: 180, paper: 1800}
+replicates: {ci: 4, standard: 240, paper: 1000}
+cpu_seconds: {ci: 6, standard: 260, paper: 2000}
 settings:
   seed: 1
   target: banana
@@ -45,7 +45,7 @@ columns:
   - label: OPRA0
     settings: {sampler: opra0, sampler.hyperplanes: *planes}
   - label: OPRA
-    settings: {sampler: opra, sampler.hyperplanes: *planes}
+    settings: {sampler: opra, sampler.hyperplanes: *planes, replicates: {ci: 4, standard: 130, paper: 1000}}
 rows:
   - label: Time (s)
     quantity: cpu_seconds

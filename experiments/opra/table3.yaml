@@ -16,8 +16,8 @@ margin:
   share: 0.05
   as_floor: true
   reason: The paper does not give the ε that regularises its covariances.
-replicates: {ci: 4, standard: 50, paper: 1000}
-cpu_seconds: {ci: 18, standard: 180, paper: 1800}
+replicates: {ci: 4, standard: 100, paper: 1000}
+cpu_seconds: {ci: 7, standard: 160, paper: 2400}
 settings:
   seed: 1
   target: gaussian_mixture

@@ -14,7 +14,7 @@ margin:
   as_floor: true
   reason: The paper does not give the ε that regularises its covariances.
 replicates: {ci: 16, standard: 150, paper: 10000}
-cpu_seconds: {ci: 26, standard: 330, paper: 8200}
+cpu_seconds: {ci: 16, standard: 390, paper: 9800}
 settings:
   seed: 1
   target: gaussian_mixture

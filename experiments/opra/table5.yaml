@@ -17,7 +17,7 @@ margin:
   as_floor: true
   reason: The paper does not give the ε that regularises its covariances.
 replicates: {ci: 4, standard: 40, paper: 1000}
-cpu_seconds: {ci: 22, standard: 220, paper: 2200}
+cpu_seconds: {ci: 7, standard: 82, paper: 2300}
 settings:
   seed: 1
   target: banana

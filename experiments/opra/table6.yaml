@@ -20,7 +20,7 @@ margin:
   as_floor: true
   reason: The paper does not give the ε that regularises its covariances.
 replicates: {ci: 3, standard: 25, paper: 1000}
-cpu_seconds: {ci: 29, standard: 290, paper: 2900}
+cpu_seconds: {ci: 8, standard: 76, paper: 3300}
 settings:
   seed: 1
   target: gaussian_mixture

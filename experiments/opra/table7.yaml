@@ -9,7 +9,7 @@ notes:
   - >-
     Each published number comes from one run, which is taken to vary as ours do.
 replicates: {ci: 12, standard: 100, paper: 1000}
-cpu_seconds: {ci: 8, standard: 73, paper: 370}
+cpu_seconds: {ci: 3, standard: 32, paper: 320}
 settings:
   seed: 1
   target: loh

@@ -7,8 +7,8 @@ notes:
   - The paper gives no t0 here. We assume that pre-adaptation lasts as long as the burn-in.
   - Each published number comes from one run, which is taken to vary as ours do.
   - The published RAPT row repeats the short runs of Table 7. Ours is as long as the others.
-replicates: {ci: 2, standard: 6, paper: 200}
-cpu_seconds: {ci: 65, standard: 200, paper: 1600}
+replicates: {ci: 2, standard: 10, paper: 200}
+cpu_seconds: {ci: 5, standard: 66, paper: 1300}
 settings:
   seed: 1
   target: loh

@@ -8,7 +8,7 @@ notes:
     All settings are assumed, since the text gives none: 20 temperatures equally spaced from 5 to 1,
     starts uniform on the unit square, steps of sd 0.25 √T and 20 swaps an iteration.
 replicates: 1
-cpu_seconds: {ci: 11, standard: 11, paper: 11}
+cpu_seconds: {ci: 10, standard: 10, paper: 10}
 settings:
   target: mixture20
   sampler.chains: 20

@@ -16,7 +16,7 @@ notes:
   - >-
     PT's bias is real. Its ladder is too cold to reach the isolated modes.
 replicates: {ci: 2, standard: 8, paper: 20}
-cpu_seconds: {ci: 48, standard: 240, paper: 240}
+cpu_seconds: {ci: 20, standard: 100, paper: 200}
 settings:
   seed: 1
   target: mixture20

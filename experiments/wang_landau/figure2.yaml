@@ -6,7 +6,7 @@ notes:
     Each curve is the estimate of log Z over the first 3,000 iterations, and each cell its mean over
     the second half. We assume a momentum of 0.9.
 replicates: {ci: 2, standard: 6, paper: 10}
-cpu_seconds: {ci: 1, standard: 1, paper: 1}
+cpu_seconds: {ci: 2, standard: 7, paper: 13}
 settings:
   seed: 1
   sampler: wang_landau

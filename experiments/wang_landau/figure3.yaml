@@ -8,7 +8,7 @@ notes:
   - The authors' density drops constants, so their figure's level may differ from the true log Z.
   - Their bridge fitted its own normal to few draws, which ours does not, so ours errs less.
 replicates: {ci: 2, standard: 3, paper: 20}
-cpu_seconds: {ci: 15, standard: 440, paper: 1500}
+cpu_seconds: {ci: 22, standard: 260, paper: 1700}
 settings:
   target: logistic
   sampler.surrogate.draws: 2000
@@ -98,13 +98,13 @@ claims:
     measure: rmse
     over: average
     time_exponent: 0.5
-  - claim: There, Wang-Landau varies less than bridge sampling
+  - claim: On the logistic regression, Wang-Landau varies less than bridge sampling
     cells: ["*", WL]
     below: ["*", BS]
     measure: sd
     over: average
     time_exponent: 0.5
-  - claim: There, Wang-Landau finds log Z
+  - claim: On the logistic regression, Wang-Landau finds log Z
     cells: ["*", WL]
     near: truth
     over: average

@@ -2,7 +2,7 @@ title: The time spent in each mode of the mixture
 source:
   citation: Dai and Liu, on normalizing constants by Wang-Landau mixtures, Figure 4
 replicates: 1
-cpu_seconds: {ci: 3, standard: 3, paper: 3}
+cpu_seconds: {ci: 4, standard: 4, paper: 4}
 settings:
   target: mixture_model
   target.data: simulated

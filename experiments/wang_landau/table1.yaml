@@ -5,7 +5,7 @@ source:
 notes:
   - The text gives no jump rate, spread of the tries or burn-in. We assume 0.5, 0.1 and a half.
 replicates: {ci: 10, standard: 40, paper: 40}
-cpu_seconds: {ci: 1, standard: 5, paper: 5}
+cpu_seconds: {ci: 1, standard: 3, paper: 3}
 settings:
   seed: 1
   target: gaussian

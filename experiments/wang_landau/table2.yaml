@@ -8,7 +8,7 @@ notes:
     The text centres the normal surrogate at the mode, but the authors' lay 0.4 to 0.5 below it.
     Ours lies 0.45 below. At the mode itself, IS in 900 dimensions gives 458 ± 1.
 replicates: {ci: 4, standard: 10, paper: 10}
-cpu_seconds: {ci: 17, standard: 940, paper: 1500}
+cpu_seconds: {ci: 11, standard: 520, paper: 1900}
 settings:
   seed: 1
   target: lgcp
@@ -30,7 +30,7 @@ rows:
       sampler.move.jitter: 0
     by_column: &smc_columns
       - {replicates: {ci: 2, standard: 10, paper: 10}}
-      - {replicates: {ci: 2, standard: 4, paper: 10}}
+      - {replicates: {ci: 2, standard: 6, paper: 10}}
       - {replicates: {ci: 1, standard: 1, paper: 10}}
     published: [474.22 (0.16), 490.71 (0.18), 497.60 (0.21)]
     spreads: [0.19 (4), 0.11 (4), 0.07 (4)]
@@ -49,7 +49,7 @@ rows:
     by_column: &wl_columns
       - {sampler.surrogate.covariance: 1.0, iterations: 50000, sampler.warmup: 25000, replicates: {ci: 4, standard: 20, paper: 20}}
       - {sampler.surrogate.covariance: 1.44, iterations: 100000, sampler.warmup: 50000, replicates: {ci: 4, standard: 6, paper: 10}}
-      - {sampler.surrogate.covariance: 1.69, iterations: 100000, sampler.warmup: 50000, replicates: {ci: 4, standard: 6, paper: 10}}
+      - {sampler.surrogate.covariance: 1.69, iterations: 100000, sampler.warmup: 50000, replicates: {ci: 4, standard: 10, paper: 10}}
     published: [474.39 (0.10), 490.59 (0.27), 496.94 (0.34)]
     spreads: [0.13 (10), 0.13 (10), 1.5 (10)]
   - label: IS
@@ -94,10 +94,10 @@ claims:
   - claim: On the Cox process, Wang-Landau agrees with SMC in 100 dimensions
     cells: [WL, "100"]
     near: [SMC, "100"]
-  - claim: It agrees with SMC in 400 dimensions
+  - claim: On the Cox process, Wang-Landau agrees with SMC in 400 dimensions
     cells: [WL, "400"]
     near: [SMC, "400"]
-  - claim: It agrees with SMC in 900 dimensions
+  - claim: On the Cox process, Wang-Landau agrees with SMC in 900 dimensions
     cells: [WL, "900"]
     near: [SMC, "900"]
     fails: >-
@@ -106,7 +106,7 @@ claims:
   - claim: Importance sampling underestimates log Z in 400 and 900 dimensions
     cells: [IS, ["400", "900"]]
     below: truth
-  - claim: There, Wang-Landau is less biased than importance sampling
+  - claim: In 400 and 900 dimensions, Wang-Landau is less biased than importance sampling
     cells: [WL, ["400", "900"]]
     below: [IS, ["400", "900"]]
     measure: bias

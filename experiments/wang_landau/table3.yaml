@@ -9,7 +9,7 @@ notes:
     The WL rows use the published estimator. It and importance sampling are biased here, in the
     paper as in our runs.
 replicates: {ci: 2, standard: 8, paper: 10}
-cpu_seconds: {ci: 36, standard: 110, paper: 180}
+cpu_seconds: {ci: 23, standard: 100, paper: 250}
 settings:
   seed: 1
   target: bayesian_lasso

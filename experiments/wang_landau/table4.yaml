@@ -10,7 +10,7 @@ notes:
     Each published column comes from one run, which is taken to vary as ours do. One of our PWL runs
     is off by about 0.1 in the largest cells, so no number of ours could decide those.
 replicates: {ci: 1, standard: 1, paper: 16}
-cpu_seconds: {ci: 62, standard: 900, paper: 3500}
+cpu_seconds: {ci: 45, standard: 390, paper: 4400}
 settings:
   seed: 1
   target: mixture_model
@@ -39,7 +39,7 @@ columns:
     settings: {<<: *pwl, target.data: acidity, target.max_components: 15}
     in_ci: false
   - label: Enzyme, RJMCMC
-    settings: {<<: *rj, target.data: enzyme}
+    settings: {<<: *rj, target.data: enzyme, replicates: {ci: 2, standard: 40, paper: 48}}
   - label: Enzyme, PWL
     settings: {<<: *pwl, target.data: enzyme, target.max_components: 15}
     in_ci: false

@@ -7,7 +7,7 @@ notes:
   - We assume 10 runs behind the published figures, and a Gibbs chain that starts at the true values.
   - The MTM jumps join the modes that a search by optimisation finds.
 replicates: {ci: 3, standard: 10, paper: 10}
-cpu_seconds: {ci: 17, standard: 29, paper: 29}
+cpu_seconds: {ci: 11, standard: 35, paper: 35}
 settings:
   seed: 1
   target: mixture_model
@@ -52,7 +52,7 @@ claims:
     truth: 1.5
     over: average
     time_exponent: 0.5
-  - claim: Multiple-try jumps between the modes are more accurate still
+  - claim: Multiple-try jumps between symmetric modes are more accurate than Wang-Landau
     cells: [MTM, "*"]
     below: [WL, "*"]
     measure: rmse

@@ -7,7 +7,7 @@ notes:
     The published figures are inclusion probabilities divided by their sum. The last columns give
     the probabilities themselves.
 replicates: {ci: 10, standard: 100, paper: 100}
-cpu_seconds: {ci: 3, standard: 15, paper: 15}
+cpu_seconds: {ci: 2, standard: 28, paper: 28}
 settings:
   seed: 1
   target: g_prior

@@ -180,7 +180,7 @@ def _conclude(claim: Claim, pairs: list[_Pair]) -> dict[str, Any]:
     numbers = {
         "published": worst.published,
         "estimate": worst.estimate,
-        "std_error": worst.std_error,
+        "std_error": math.nan if math.isnan(worst.estimate) else worst.std_error,
         "resolution": worst.resolution if claim.relation == "near" else math.nan,
     }
     return {
