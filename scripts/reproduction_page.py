@@ -70,7 +70,9 @@ def write_page(top: Path) -> None:
         sys.exit(f"{top} is not a run of `mcmc-lab reproduce all`.")
     names = [name for paper in PAPERS for name in files if name.startswith(f"{paper}/")]
     claims = read_claims([top / name for name in names])
-    seconds = sum(Results(top / name).replicates["cpu_seconds"].sum() for name in names)
+    jobs = [job for name in names for job in Results(top / name).jobs]
+    distinct = {job.manifest["fingerprint"]: job for job in jobs}  # a shared job ran once
+    seconds = sum(job.replicates["cpu_seconds"].sum() for job in distinct.values())
     said: dict[str, str] = {}
     findings = [
         _INTRODUCTION,
