@@ -73,8 +73,8 @@ def launch(
         f"hydra.sweep.dir={quoted(str(logs))}",
         "hydra.output_subdir=null",
         "hydra.job.chdir=false",
-        "hydra/job_logging=disabled",
-        "hydra/hydra_logging=disabled",
+        "hydra/job_logging=none",  # "disabled" would silence our own notes too
+        "hydra/hydra_logging=none",
         f"+job={','.join(numbers)}",
     ]
     paths = (store.job.config["target"].get("path") for store in stores)

@@ -234,7 +234,8 @@ def _require_no_arguments(model: Callable[..., Any]) -> None:
     except TypeError as error:
         raise InputError(
             f"A function alone is no target, unless it is a NumPyro model that needs no arguments "
-            f"({error}). Give it its data, as in functools.partial(function, x, y=y)."
+            f"({error}). Give it its data, as in functools.partial(function, x, y=y). For a "
+            'likelihood, write mcmc_lab.Model(prior={"a": stats.norm(0, 1)}, log_likelihood=...).'
         ) from None
 
 
