@@ -39,12 +39,12 @@ truths = {"log_z": math.log(0.5 * 0.05**2 * (2 * math.pi) ** 1.5), "mean[x2]": 3
 """,
     # A period whose nightly aliases are too many for a few climbs.
     "aliases": """
-TIMES = np.arange(0, 60, 3) + np.random.default_rng(0).normal(0, 0.08, 20)
+TIMES = np.random.default_rng(0).choice(300, 20) + np.random.default_rng(0).normal(0, 0.08, 20)
 OBSERVED = np.sin(2 * np.pi * 0.23 * TIMES) + np.random.default_rng(1).normal(0, 0.4, 20)
 prior = {"frequency": stats.uniform(0.01, 2), "size": stats.norm(0, 1)}
 def log_likelihood(x):
     return -np.sum((OBSERVED - x[1] * np.sin(2 * np.pi * x[0] * TIMES)) ** 2) / 0.32
-GRID = np.linspace(0.01, 2.01, 40_000)
+GRID = np.linspace(0.01, 2.01, 100_000)
 WAVES = np.sin(2 * np.pi * GRID[:, None] * TIMES) / 0.4
 PRECISIONS = 1 + np.sum(WAVES**2, axis=1)
 MASSES = np.exp((WAVES @ OBSERVED / 0.4) ** 2 / PRECISIONS / 2) / np.sqrt(PRECISIONS)

@@ -37,7 +37,7 @@ _LAST_PART = 0.4  # of a search's evaluations; what that found, as much again mi
 _MOST_DUDS = 8  # negligible peaks, after which the still lower tops of a batch are left
 _SAME_HEIGHT = 0.05  # in log p; two climbs to one top end closer than this
 _RUGGED = 0.12  # the share of lone tops; a mixture model has about 0.03, and a period 0.25 or more
-_JUDGED_CLIMBS = 200  # at most; among more, heights would coincide by chance
+_JUDGED_CLIMBS = 40  # at most; among more, heights would coincide by chance
 _FEW_TOPS = 3
 _STATIONS = np.array([0.25, 0.5, 0.75])  # between two tops, where a valley is looked for
 
@@ -82,6 +82,7 @@ class Search:
             log_weights = np.minimum(log_weights, self.log_z)
         self.log_covered = float(np.quantile(log_weights, 0.95)) + _UNCOVERED
         self.log_fringe = float(np.quantile(log_mixture, 0.01)) - _UNCOVERED  # of the fit's density
+        self.usual_height = float(np.median(known.log_densities[rows]))
         # The highest draw of each component, the heaviest first.
         highest = np.where(shares > 0.5, known.log_densities[rows], -np.inf).argmax(axis=1)
         self.representatives = self.known[highest[np.argsort(-mixture.weights, kind="stable")]]
@@ -168,7 +169,9 @@ class Search:
         tops, heights = (np.concatenate(each) for each in zip(*self._climbs, strict=True))
         rows = slice(None, None, 1 + len(heights) // _JUDGED_CLIMBS)
         tops, heights = tops[rows], heights[rows]
-        is_away = np.isfinite(heights) & (self._log_fit(tops) < self.log_fringe)
+        # A wide component may cover lesser tops, but those lie lower than a usual draw.
+        is_away = (self._log_fit(tops) < self.log_fringe) | (heights < self.usual_height)
+        is_away &= np.isfinite(heights)
         is_gap = np.diff(np.sort(heights[is_away]), prepend=-np.inf, append=np.inf) > _SAME_HEIGHT
         lone = np.count_nonzero(is_gap[1:] & is_gap[:-1])
         return bool(lone > max(_RUGGED * len(heights), _FEW_TOPS))
