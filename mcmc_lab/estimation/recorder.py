@@ -7,14 +7,15 @@ a thinned set of draws is kept.
 import math
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcmc_lab.model.density import LOG_TARGET, Density
 from mcmc_lab.numerics.compiled import Floats, Integers, call_at, inlined, kernel
 from mcmc_lab.numerics.elementary import exp
-from mcmc_lab.numerics.vectors import copy
+from mcmc_lab.numerics.lanewise import lanewise
+from mcmc_lab.numerics.vectors import add_multiple, copy, multiply, subtract
 from mcmc_lab.planning.problem import Problem
 from mcmc_lab.samplers.base import Trace
 
@@ -47,6 +48,8 @@ class Sums(NamedTuple):
     positions: Floats  # (chains, coordinates) the latest
     visits: Floats  # (stretches, 1 + coordinates) a log weight and a position from each stretch
     values: Floats  # (chains + 1, m) the latest, shifted; the last row is scratch
+    held: Floats  # (chains,) the weight that the latest has gathered, and the sums still lack
+    held_regions: Integers  # (chains,) the region in which it did so
     log_unit: Floats  # (1,) the log weight that counts as 1
     counts: Floats  # (chains, batches) sums of weights
     first: Floats  # (chains, batches, m) sums
@@ -87,6 +90,8 @@ def new_sums(problem: Problem, chains: int, length: int, regions: int, keep: int
         np.full((chains, problem.position_size), np.nan),
         np.full((_VISITS, 1 + problem.position_size), -np.inf),
         np.zeros((chains + 1, size)),
+        np.zeros(chains),
+        np.zeros(chains, dtype=np.int64),
         np.full(1, -np.inf),
         np.zeros((chains, batches)),
         np.zeros((chains, batches, size)),
@@ -119,12 +124,32 @@ def visited_positions(recorded: Sequence[Sums]) -> Floats:
     return np.concatenate(found)
 
 
-@inlined
-def _differs(position: Floats, point: Floats) -> bool:
-    for j in range(position.size):  # noqa: SIM110 - numba compiles no generator expression
-        if position[j] != point[j]:
-            return True
-    return False
+@lanewise
+def _differences(j: int, position: Any, point: Any) -> Any:
+    return position[j].differs_from(point[j])
+
+
+@lanewise
+def _add_squared_steps(j: int, jumps: Floats, fresh: Floats, values: Floats) -> None:
+    step = fresh[j] - values[j]
+    jumps[j] += step * step
+
+
+@lanewise
+def _add_powers(j: int, lower: Floats, upper: Floats, values: Floats, weight: float) -> None:
+    term = weight * values[j]
+    lower[j] += term
+    upper[j] += term * values[j]
+
+
+@lanewise
+def _add_higher_powers(
+    j: int, cubes: Floats, fourths: Floats, values: Floats, weight: float
+) -> None:
+    value = values[j]
+    cube = weight * value * value * value
+    cubes[j] += cube
+    fourths[j] += cube * value
 
 
 @inlined
@@ -141,14 +166,12 @@ def _take_new_state(sums: Sums, observer: Density, chain: int, point: Floats) ->
         covered[level] = point[LOG_TARGET] >= sums.thresholds[level]
     if sums.seen[0] == 0 and chain == 0:
         copy(fresh, sums.shift)
-    for j in range(fresh.size):
-        fresh[j] -= sums.shift[j]
+    subtract(fresh, sums.shift, fresh)
     if sums.seen[0]:
         for k in range(sums.angles.size):  # a step goes the shorter way round
             j, period = sums.angles[k], sums.periods[k]
             values[j] += period * np.rint((fresh[j] - values[j]) / period)
-        for j in range(sums.jumps.size):
-            sums.jumps[j] += (fresh[j] - values[j]) ** 2
+        _add_squared_steps(sums.jumps, fresh, values)
     copy(fresh, values)
 
 
@@ -183,54 +206,63 @@ def _change_unit(sums: Sums, log_unit: float) -> None:
     _multiply(sums.region_sums, factor)
     for array in (sums.counts, sums.higher):
         _multiply(array, factor)
+    multiply(sums.held, factor)
+
+
+@inlined
+def _add_held(sums: Sums, chain: int, batch: int) -> None:
+    """Add a chain's latest state to the sums, once for all the iterations that it has lasted."""
+    weight, values, dimension = sums.held[chain], sums.values[chain], sums.jumps.size
+    if weight == 0.0:
+        return
+    sums.held[chain] = 0.0
+    sums.counts[chain, batch] += weight
+    _add_powers(sums.first[chain, batch], sums.second[chain, batch], values, weight)
+    _add_higher_powers(sums.higher[0], sums.higher[1], values, weight)
+    for pair in range(len(sums.pairs)):
+        product = values[sums.pairs[pair, 0]] * values[sums.pairs[pair, 1]]
+        sums.products[chain, batch, pair] += weight * product
+    if sums.region_counts.size:
+        region = sums.held_regions[chain]
+        sums.region_counts[chain, batch, region] += weight
+        in_region = sums.region_sums[chain, batch, region]
+        add_multiple(values[:dimension], weight, in_region)
+        for j in range(2 * sums.angles.size):
+            in_region[dimension + j] += weight * values[sums.first_point + j]
 
 
 @kernel
 def record(sums: Sums, observer: Density, trace: Trace) -> None:
-    """Add a stretch of draws. The observer runs only on a state that is new."""
+    """Add a stretch of draws. A state is observed and summed once, however long it lasts, except
+    that the sums are brought up to date at the end of each batch."""
     dimension, batches = sums.jumps.size, sums.counts.shape[1]
-    cubes, fourths = sums.higher[0], sums.higher[1]
     _note_visits(sums, trace)
     for iteration in range(len(trace.points)):
         seen = sums.seen[0]
         batch = seen * batches // sums.length
+        ends_batch = (seen + 1) * batches >= (batch + 1) * sums.length
         keeps = len(sums.kept) > 0 and (seen + 1) % sums.stride == 0
         for chain in range(len(sums.counts)):
-            point, values = trace.points[iteration, chain], sums.values[chain]
-            if _differs(sums.positions[chain], point):
+            point, region = trace.points[iteration, chain], trace.regions[iteration, chain]
+            is_new = _differences(sums.positions[chain], point) > 0.0
+            if is_new or region != sums.held_regions[chain]:
+                _add_held(sums, chain, batch)
+                sums.held_regions[chain] = region
+            if is_new:
                 _take_new_state(sums, observer, chain, point)
                 sums.moves[chain, batch] += seen > 0
             log_weight = trace.log_weights[iteration, chain]
             if keeps:
                 kept = sums.kept[seen // sums.stride, chain]
                 kept[0] = log_weight
-                sums.kept_regions[seen // sums.stride, chain] = trace.regions[iteration, chain]
+                sums.kept_regions[seen // sums.stride, chain] = region
                 for j in range(dimension):
-                    kept[1 + j] = values[j] + sums.shift[j]
+                    kept[1 + j] = sums.values[chain, j] + sums.shift[j]
             if log_weight > sums.log_unit[0] + 20.0:
                 _change_unit(sums, log_weight)
-            weight = exp(log_weight - sums.log_unit[0]) if log_weight != sums.log_unit[0] else 1.0
-            if log_weight == -math.inf or weight == 0.0:
-                continue
-
-            sums.counts[chain, batch] += weight
-            first, second = sums.first[chain, batch], sums.second[chain, batch]
-            for j in range(values.size):
-                first[j] += weight * values[j]
-                second[j] += weight * values[j] * values[j]
-            for j in range(dimension):
-                cube = weight * values[j] * values[j] * values[j]
-                cubes[j] += cube
-                fourths[j] += cube * values[j]
-            for pair in range(len(sums.pairs)):
-                product = values[sums.pairs[pair, 0]] * values[sums.pairs[pair, 1]]
-                sums.products[chain, batch, pair] += weight * product
-            if sums.region_counts.size:
-                region = trace.regions[iteration, chain]
-                sums.region_counts[chain, batch, region] += weight
-                in_region = sums.region_sums[chain, batch, region]
-                for j in range(dimension):
-                    in_region[j] += weight * values[j]
-                for j in range(2 * sums.angles.size):
-                    in_region[dimension + j] += weight * values[sums.first_point + j]
+            if log_weight != -math.inf:
+                excess = log_weight - sums.log_unit[0]
+                sums.held[chain] += exp(excess) if excess else 1.0
+        for chain in range(len(sums.counts) if ends_batch else 0):
+            _add_held(sums, chain, batch)
         sums.seen[0] += 1

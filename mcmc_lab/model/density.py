@@ -11,6 +11,7 @@ import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, call_at, inlined, kernel
 from mcmc_lab.numerics.random import Stream
+from mcmc_lab.numerics.vectors import add_multiple, fill, multiply
 
 LOG_TARGET, LOG_REFERENCE = -2, -1
 #: A tally holds these entries, and then the position of the first NaN or +inf.
@@ -106,9 +107,11 @@ def evaluate_with_gradient(path: Path, beta: float, point: Floats, gradient: Flo
         point[LOG_REFERENCE] = (
             log_density(path.reference, x, path.gradient) if path.anchored else 0.0
         )
-        for j in range(x.size):
-            own = beta * gradient[j] if beta else 0.0
-            gradient[j] = own + (1.0 - beta) * path.gradient[j] if path.anchored else own
+        if not beta:
+            fill(gradient[: x.size], 0.0)  # even where the target has no gradient
+        multiply(gradient[: x.size], beta)
+        if path.anchored:
+            add_multiple(path.gradient, 1.0 - beta, gradient)
     return log_tempered(point, beta)
 
 

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
 from mcmc_lab.model.base import Compiled, Reference
 from mcmc_lab.numerics.compiled import Floats, kernel
+from mcmc_lab.numerics.lanes import padded_zeros
+from mcmc_lab.numerics.lanewise import lanewise
 from mcmc_lab.numerics.random import normal, uniform
 
 
@@ -25,6 +28,48 @@ def product_reference(families: Sequence[Family], locations: Floats, scales: Flo
     log_constant = -np.log([constants[family] for family in families] * scales).sum()
     data = np.concatenate([families, locations, scales, [log_constant]], dtype=float)
     return Reference(Compiled(_log_density, data), _draw, locations, scales)
+
+
+def normal_reference(means: Floats, scales: Floats) -> Reference:
+    """N(means, diag(scales)²), vectorised, for targets so cheap that the reference's cost counts.
+
+    Its data are padded rows: the means, 1 / scales, the scales, and the log density at the mode.
+    """
+    data = padded_zeros(4, len(means))
+    data[:3, : len(means)] = means, 1 / scales, scales
+    data[3] = -np.log(math.sqrt(2 * math.pi) * scales).sum()
+    return Reference(Compiled(_normal_log_density, data.ravel()), _draw_normal, means, scales)
+
+
+@lanewise
+def _squared_scores(j: int, x: Floats, means: Floats, reciprocals: Floats) -> Any:
+    score = (means[j] - x[j]) * reciprocals[j]
+    return score * score
+
+
+@lanewise
+def _squared_scores_and_slopes(
+    j: int, x: Floats, means: Floats, reciprocals: Floats, gradient: Floats
+) -> Any:
+    score = (means[j] - x[j]) * reciprocals[j]
+    gradient[j] = score * reciprocals[j]
+    return score * score
+
+
+@kernel
+def _normal_log_density(x: Floats, data: Floats, work: Floats, gradient: Floats) -> float:
+    reciprocals = data[data.size // 4 :]
+    if gradient.size:
+        return data[-1] - 0.5 * _squared_scores_and_slopes(x, data, reciprocals, gradient)
+    return data[-1] - 0.5 * _squared_scores(x, data, reciprocals)
+
+
+@kernel
+def _draw_normal(state: Floats, data: Floats, work: Floats, x: Floats) -> float:
+    stream = state.view(np.uint64)
+    for j in range(x.size):
+        x[j] = data[j] + data[data.size // 2 + j] * normal(stream)
+    return 0.0
 
 
 @kernel

@@ -3,8 +3,9 @@
 from mcmc_lab.model.density import Path, evaluate, log_tempered
 from mcmc_lab.numerics.compiled import Floats, inlined
 from mcmc_lab.numerics.factor import multiply_root
+from mcmc_lab.numerics.lanewise import lanewise
 from mcmc_lab.numerics.moments import Moments
-from mcmc_lab.numerics.random import Stream, accept, fill_normal
+from mcmc_lab.numerics.random import Stream, accept, fill_step
 from mcmc_lab.numerics.vectors import copy
 
 #: For a normal target, the best proposal covariance is this over d, times the target's.
@@ -17,14 +18,23 @@ def best_acceptance(dimension: int) -> float:
     return 0.234 + 0.206 / dimension
 
 
+@lanewise
+def _scale_and_shift(j: int, scales: Floats, step: float, point: Floats, normals: Floats) -> None:
+    normals[j] = point[j] + step * scales[j] * normals[j]
+
+
+@lanewise
+def _add(j: int, step: Floats, point: Floats, candidate: Floats) -> None:
+    candidate[j] = point[j] + step[j]
+
+
 @inlined
 def propose_independent(
     step: float, scales: Floats, point: Floats, candidate: Floats, stream: Stream
 ) -> None:
     """Place `candidate` at N(x, diag(step × scales)²)."""
-    fill_normal(stream, candidate[: scales.size])
-    for j in range(scales.size):
-        candidate[j] = point[j] + step * scales[j] * candidate[j]
+    fill_step(stream, candidate[: scales.size])
+    _scale_and_shift(scales, step, point, candidate)
 
 
 @inlined
@@ -32,11 +42,10 @@ def propose_correlated(
     moments: Moments, group: int, scale: float, point: Floats, candidate: Floats, stream: Stream
 ) -> None:
     """Place `candidate` at N(x, scale × the group's covariance)."""
-    normals, step = moments.vector, moments.work[0]
-    fill_normal(stream, normals[: moments.dimension])
+    normals, step = moments.vector, moments.step
+    fill_step(stream, normals[: moments.dimension])
     multiply_root(moments.factors[group], scale / moments.totals[group], normals, step)
-    for j in range(moments.dimension):
-        candidate[j] = point[j] + step[j]
+    _add(step[: moments.dimension], point, candidate)
 
 
 @inlined

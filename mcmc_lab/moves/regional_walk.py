@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcmc_lab.model.density import Path
+from mcmc_lab.model.density import LOG_TARGET, Path, evaluate
 from mcmc_lab.moves.random_walk import OPTIMAL_SCALING, metropolis, propose_correlated
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
+from mcmc_lab.numerics.lanes import aligned_zeros
 from mcmc_lab.numerics.moments import Moments, log_normal
-from mcmc_lab.numerics.random import Stream, choose
-from mcmc_lab.numerics.vectors import log_add
+from mcmc_lab.numerics.random import Stream, choose, uniform
+from mcmc_lab.numerics.vectors import copy, log_add
 
 
 class RegionalWalk(NamedTuple):
@@ -33,7 +34,7 @@ def new_regional_walk(mixing: Floats, beta: float, dimension: int) -> RegionalWa
     """From λ = `mixing`, shape (K, K), with every s_j = 2.38² / d."""
     weights = np.column_stack([(1 - beta) * mixing, np.full(len(mixing), beta)])
     scales = np.full(len(mixing) + 1, OPTIMAL_SCALING / dimension)
-    return RegionalWalk(weights, scales, np.zeros(dimension + 2))
+    return RegionalWalk(weights, scales, aligned_zeros(dimension + 2))
 
 
 @inlined
@@ -62,6 +63,17 @@ def log_hastings(
 
 
 @inlined
+def _log_hastings_bounds(walk: RegionalWalk, region: int, destination: int) -> tuple[float, float]:
+    """Both ways mix the same densities, so their ratio lies among the ratios of their weights."""
+    least, most = math.inf, 0.0
+    for j in range(walk.scales.size):
+        there, back = walk.weights[region, j], walk.weights[destination, j]
+        if there + back > 0.0:
+            least, most = min(least, back / there), max(most, back / there)
+    return math.log(least), math.log(most)
+
+
+@inlined
 def decide(
     walk: RegionalWalk,
     moments: Moments,
@@ -71,7 +83,18 @@ def decide(
     point: Floats,
     stream: Stream,
 ) -> bool:
-    """Accept or reject the candidate. This is equation (3), with the min{1, ·} that it lacks."""
-    crossing = destination != region
-    correction = log_hastings(walk, moments, region, destination, point) if crossing else 0.0
-    return metropolis(path, 1.0, point, walk.candidate, correction, stream)
+    """Accept or reject the candidate. This is equation (3), with the min{1, ·} that it lacks.
+
+    The Hastings term costs K + 1 normal densities, and its bounds mostly settle the matter.
+    """
+    if destination == region:
+        return metropolis(path, 1.0, point, walk.candidate, 0.0, stream)
+    log_ratio = evaluate(path, 1.0, walk.candidate) - point[LOG_TARGET]
+    needed = math.log(uniform(stream)) - log_ratio
+    least, most = _log_hastings_bounds(walk, region, destination)
+    moves = needed < least or (
+        needed < most and needed < log_hastings(walk, moments, region, destination, point)
+    )
+    if moves:
+        copy(walk.candidate, point)
+    return moves

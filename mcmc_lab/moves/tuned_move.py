@@ -16,6 +16,7 @@ from mcmc_lab.moves.hamiltonian import trajectory
 from mcmc_lab.moves.random_walk import propose_independent
 from mcmc_lab.numerics.compiled import Floats, address_of, inlined, kernel
 from mcmc_lab.numerics.elementary import exp
+from mcmc_lab.numerics.lanes import aligned_zeros
 from mcmc_lab.numerics.random import Stream, uniform
 from mcmc_lab.numerics.vectors import copy
 
@@ -50,7 +51,7 @@ class Explorer(NamedTuple):
     counts: Floats  # (n,) draws in this window
     means: Floats  # (n, d)
     scatters: Floats  # (n, d)
-    work: Floats  # (3, d + 2)
+    work: tuple[Floats, Floats, Floats]  # see `trajectory`; the first is every move's candidate
 
 
 def new_explorer(
@@ -71,7 +72,7 @@ def new_explorer(
         np.zeros(count),
         np.zeros((count, dimension)),
         np.zeros((count, dimension)),
-        np.zeros((3, dimension + 2)),
+        (aligned_zeros(dimension + 2), aligned_zeros(dimension), aligned_zeros(dimension)),
     )
 
 

@@ -23,7 +23,8 @@ def _reinterpret(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 
 @intrinsic
-def _from_bits(typing_context: Any, bits: Any) -> Any:
+def from_bits(typing_context: Any, bits: Any) -> Any:
+    """The double with these 64 bits."""
     return types.float64(types.int64), _reinterpret
 
 
@@ -44,7 +45,7 @@ def exp(x: float) -> float:
     high = 1 / 40320 + r / 362880 + square * (1 / 3628800 + r / 39916800)
     series = low + square * square * (middle + square * square * high)
     # Adding 2^52 + 1023 leaves the biased exponent in the low bits, whatever the processor.
-    power = _from_bits(_to_bits(k + (2.0**52 + 1023.0)) << 52)
+    power = from_bits(_to_bits(k + (2.0**52 + 1023.0)) << 52)
     return 0.0 if x < -700.0 else series * power
 
 
@@ -52,7 +53,7 @@ def exp(x: float) -> float:
 def log(x: float) -> float:
     """k log 2 + log m, with log m from the series of artanh. Only for finite x ≥ 1e-300."""
     k = (_to_bits(x) - _ROOT_HALF_BITS) >> 52
-    m = _from_bits(_to_bits(x) - (k << 52))
+    m = from_bits(_to_bits(x) - (k << 52))
     s = (m - 1.0) / (m + 1.0)
     t = s * s
     low = 1.0 + t / 3 + t * t * (1 / 5 + t / 7)

@@ -10,8 +10,23 @@ import math
 
 import numpy as np
 
-from mcmc_lab.numerics.compiled import Floats, inlined, kernel
-from mcmc_lab.numerics.lanes import WIDTH, add_scaled, lane, load, padded, padded_zeros, store
+from mcmc_lab.numerics.compiled import Floats, kernel
+from mcmc_lab.numerics.lanes import (
+    WIDTH,
+    add_scaled,
+    filled,
+    lane,
+    load,
+    over,
+    padded,
+    padded_zeros,
+    root,
+    running_sums,
+    solve_tile,
+    store,
+    times,
+    total,
+)
 
 
 def factorise(matrices: Floats) -> Floats:
@@ -43,79 +58,59 @@ def rescale(factor: Floats, multiple: float, dimension: int) -> None:
 
 @kernel
 def multiply_root(factor: Floats, scale: float, normal: Floats, out: Floats) -> None:
-    """out = L (scale D)^½ normal, of covariance scale × S. Overwrites `normal`."""
+    """out = L (scale D)^½ normal, of covariance scale × S."""
     size = factor.shape[1]
-    for j in range(size):
-        normal[j] *= math.sqrt(scale * factor[size, j])
-        out[j] = 0.0
-    for first in range(0, size, WIDTH):
+    for first in range(size - WIDTH, -1, -WIDTH):
+        deviations = root(times(filled(scale), load(factor, size * size + first)))
+        scaled = times(deviations, load(normal, first))
+        store(out, first, filled(0.0))
         for row in range(first, size, WIDTH):
             piece = load(out, row)
             for j in range(WIDTH):
-                column = load(factor, (first + j) * size + row)
-                piece = add_scaled(piece, normal[np.uint64(first + j)], column)
+                piece = add_scaled(piece, lane(scaled, j), load(factor, (first + j) * size + row))
             store(out, row, piece)
 
 
-@inlined
-def _solve_tile(factor: Floats, vector: Floats, first: int, solved: Floats) -> None:
-    """Forward substitution within the diagonal tile that starts at `first`."""
-    piece = load(vector, first)
-    for j in range(WIDTH):
-        value = lane(piece, j)
-        solved[np.uint64(first + j)] = value
-        piece = add_scaled(piece, -value, load(factor, (first + j) * factor.shape[1] + first))
-
-
 @kernel
-def inverse_form(factor: Floats, vector: Floats, work: Floats) -> float:
-    """v' S⁻¹ v. `work` has p entries."""
-    size = factor.shape[1]
-    for row in range(0, size, WIDTH):
-        store(work, row, load(vector, row))
+def inverse_form(factor: Floats, vector: Floats) -> float:
+    """v' S⁻¹ v. Overwrites `vector`."""
+    size, form = factor.shape[1], 0.0
     for first in range(0, size, WIDTH):
-        _solve_tile(factor, work, first, work)
+        solved = solve_tile(factor, first * size + first, size, load(vector, first))
         for row in range(first + WIDTH, size, WIDTH):
-            piece = load(work, row)
+            piece = load(vector, row)
             for j in range(WIDTH):
-                column = load(factor, (first + j) * size + row)
-                piece = add_scaled(piece, -work[np.uint64(first + j)], column)
-            store(work, row, piece)
-    total = 0.0
-    for j in range(size):
-        total += work[j] * work[j] * factor[size + 1, j]
-    return total
+                piece = add_scaled(piece, -lane(solved, j), load(factor, (first + j) * size + row))
+            store(vector, row, piece)
+        form += total(times(times(solved, solved), load(factor, (size + 1) * size + first)))
+    return form
 
 
 @kernel
-def add_outer(factor: Floats, weight: float, vector: Floats, work: Floats) -> None:
-    """S ← S + weight × v v', for weight > 0. Overwrites `vector`; `work` has shape (2, p).
+def add_outer(factor: Floats, weight: float, vector: Floats) -> None:
+    """S ← S + weight × v v', for weight > 0. Overwrites `vector`.
 
     Method C1 of Gill, Golub, Murray and Saunders (1974). With L u = v and
     t_j = 1 + weight Σ_{i≤j} u_i² / D_i, the new D_j is D_j t_j / t_{j-1}, and column j of L gains
     weight u_j / (D_j t_j) times what remains of v after j steps of the substitution.
     """
-    size = factor.shape[1]
-    solved, gains = work[0], work[1]
-    running, reciprocal = 1.0, 1.0
+    size, running = factor.shape[1], 1.0
     for first in range(0, size, WIDTH):
-        _solve_tile(factor, vector, first, solved)
-        for j in range(WIDTH):
-            k = np.uint64(first + j)
-            ratio = weight * solved[k] * factor[size + 1, k]
-            previous = running
-            running += ratio * solved[k]
-            factor[size, k] *= running * reciprocal
-            reciprocal = 1.0 / running
-            factor[size + 1, k] *= previous * reciprocal
-            gains[k] = ratio * reciprocal
+        diagonal, reciprocal = size * size + first, (size + 1) * size + first
+        solved = solve_tile(factor, first * size + first, size, load(vector, first))
+        ratios = times(times(filled(weight), load(factor, reciprocal)), solved)
+        before, after = running_sums(running, times(ratios, solved))
+        running, shrinking = lane(after, WIDTH - 1), over(filled(1.0), after)
+        gains = times(ratios, shrinking)
+        store(factor, diagonal, times(load(factor, diagonal), over(after, before)))
+        store(factor, reciprocal, times(load(factor, reciprocal), times(before, shrinking)))
         for row in range(first, size, WIDTH):
             piece = load(vector, row)
             for j in range(WIDTH):
-                k, at = np.uint64(first + j), (first + j) * size + row
+                at = (first + j) * size + row
                 column = load(factor, at)
-                piece = add_scaled(piece, -solved[k], column)
-                store(factor, at, add_scaled(column, gains[k], piece))
+                piece = add_scaled(piece, -lane(solved, j), column)
+                store(factor, at, add_scaled(column, lane(gains, j), piece))
             store(vector, row, piece)
 
 
@@ -123,10 +118,10 @@ def add_outer(factor: Floats, weight: float, vector: Floats, work: Floats) -> No
 def log_determinant(factor: Floats) -> float:
     """log |S|, with one logarithm for as many entries of D as a product can hold."""
     size = factor.shape[1]
-    total, product = 0.0, 1.0
+    logarithm, product = 0.0, 1.0
     for j in range(size):
         product *= factor[size, j]
         if not 1e-100 < product < 1e100:
-            total += math.log(product)
+            logarithm += math.log(product)
             product = 1.0
-    return total + math.log(product)
+    return logarithm + math.log(product)

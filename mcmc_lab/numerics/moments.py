@@ -15,6 +15,8 @@ from mcmc_lab.numerics.factor import (
     rescale,
 )
 from mcmc_lab.numerics.lanes import padded_zeros
+from mcmc_lab.numerics.lanewise import lanewise
+from mcmc_lab.numerics.vectors import subtract
 
 
 class Moments(NamedTuple):
@@ -30,7 +32,7 @@ class Moments(NamedTuple):
     means: Floats  # (groups, p)
     factors: Floats  # (groups, p + 2, p) w C + scatter
     vector: Floats  # (p,) scratch
-    work: Floats  # (2, p) scratch
+    step: Floats  # (p,) scratch
 
 
 def new_moments(means: Floats, guesses: Floats, guess_weight: float) -> Moments:
@@ -45,7 +47,7 @@ def new_moments(means: Floats, guesses: Floats, guess_weight: float) -> Moments:
         padded_means,
         factorise(guess_weight * guesses),
         padded_zeros(dimension),
-        padded_zeros(2, dimension),
+        padded_zeros(dimension),
     )
 
 
@@ -64,26 +66,30 @@ def forget(moments: Moments, weight: float) -> None:
         moments.totals[group] *= share
 
 
+@lanewise
+def _move_mean(j: int, mean: Floats, x: Floats, share: float, deviation: Floats) -> None:
+    gap = x[j] - mean[j]
+    deviation[j] = gap
+    mean[j] += share * gap
+
+
 @inlined
 def observe(moments: Moments, group: int, x: Floats, weight: float) -> None:
     """Add the draw x[:d] with a positive weight (Welford's update)."""
     before = moments.counts[group]
     share = weight / (before + weight)
-    mean, deviation = moments.means[group], moments.vector
-    for j in range(moments.dimension):
-        deviation[j] = x[j] - mean[j]
-        mean[j] += share * deviation[j]
+    mean = moments.means[group, : moments.dimension]
+    _move_mean(mean, x, share, moments.vector)
     moments.counts[group] += weight
     moments.totals[group] += weight
-    add_outer(moments.factors[group], before * share, deviation, moments.work)
+    add_outer(moments.factors[group], before * share, moments.vector)
 
 
 @inlined
 def squared_distance(moments: Moments, group: int, x: Floats, y: Floats) -> float:
     """(x - y)' Σ⁻¹ (x - y), for the group's covariance Σ."""
-    for j in range(moments.dimension):
-        moments.vector[j] = x[j] - y[j]
-    form = inverse_form(moments.factors[group], moments.vector, moments.work[0])
+    subtract(x[: moments.dimension], y, moments.vector)
+    form = inverse_form(moments.factors[group], moments.vector)
     return moments.totals[group] * form
 
 

@@ -1,7 +1,7 @@
 """Random streams that kernels inline.
 
 The bits are those of NumPy's SFC64; normals come from the ziggurat of Marsaglia and Tsang (2000).
-A stream is its four words of state, in an array.
+A stream is an array: its four words of state, and then a pool of normals for long vectors.
 """
 
 import math
@@ -10,28 +10,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
+from mcmc_lab.numerics.lanes import WIDTH, aligned_zeros
+from mcmc_lab.numerics.normal_pool import advance, draw_from_pool, new_pool
 
 Stream = NDArray[np.uint64]
 _Word = np.uint64
+_POOL = WIDTH  # where it starts: after the state, on the next cache line
+_LONG_VECTOR = 16  # normals; for fewer, the pool saves little of a step
 
 
 def new_stream(seed: np.random.SeedSequence) -> Stream:
     """The stream that `numpy.random.SFC64(seed)` would give."""
-    return np.array(np.random.SFC64(seed).state["state"]["state"], dtype=np.uint64)
-
-
-@inlined
-def _advance(a: _Word, b: _Word, c: _Word, count: _Word) -> tuple[_Word, _Word, _Word, _Word]:
-    """One step of SFC64: the output and the new a, b and c."""
-    bits = a + b + count
-    rotated = (c << _Word(24)) | (c >> _Word(40))
-    return bits, b ^ (b >> _Word(11)), c + (c << _Word(3)), rotated + bits
+    pool = new_pool(seed)
+    stream = aligned_zeros(_POOL + pool.size).view(np.uint64)
+    stream[:4], stream[_POOL:] = np.random.SFC64(seed).state["state"]["state"], pool
+    return stream
 
 
 @inlined
 def next_bits(stream: Stream) -> _Word:
     """64 random bits."""
-    bits, stream[0], stream[1], stream[2] = _advance(stream[0], stream[1], stream[2], stream[3])
+    bits, stream[0], stream[1], stream[2] = advance(stream[0], stream[1], stream[2], stream[3])
     stream[3] += _Word(1)
     return bits
 
@@ -138,7 +137,7 @@ def fill_normal(stream: Stream, out: Floats) -> None:
     """The same values as repeated `normal`, with the state held in registers."""
     a, b, c, count = stream[0], stream[1], stream[2], stream[3]
     for j in range(out.size):
-        bits, a, b, c = _advance(a, b, c, count)
+        bits, a, b, c = advance(a, b, c, count)
         count += _Word(1)
         layer, x = _candidate(bits)
         if abs(x) >= _EDGES[layer + 1]:
@@ -147,6 +146,15 @@ def fill_normal(stream: Stream, out: Floats) -> None:
             a, b, c, count = stream[0], stream[1], stream[2], stream[3]
         out[j] = x
     stream[0], stream[1], stream[2], stream[3] = a, b, c, count
+
+
+@inlined
+def fill_step(stream: Stream, out: Floats) -> None:
+    """Standard normals for a move's step or momentum. A long vector comes from the pool."""
+    if out.size < _LONG_VECTOR:
+        fill_normal(stream, out)
+    else:
+        draw_from_pool(stream[_POOL:], out)
 
 
 @kernel

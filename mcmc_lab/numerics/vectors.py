@@ -1,23 +1,29 @@
 """Small loops over vectors, for kernels, where NumPy's expressions would allocate."""
 
 import math
+from typing import Any
 
 from mcmc_lab.numerics.compiled import Floats, inlined
 from mcmc_lab.numerics.elementary import exp, log
+from mcmc_lab.numerics.lanewise import lanewise
 
 
-@inlined
-def copy(source: Floats, out: Floats) -> None:
+@lanewise
+def copy(j: int, source: Floats, out: Floats) -> None:
     """out[: len(source)] = source"""
-    for j in range(source.size):
-        out[j] = source[j]
+    out[j] = source[j]
 
 
-@inlined
-def subtract(left: Floats, right: Floats, out: Floats) -> None:
+@lanewise
+def fill(j: int, out: Floats, value: float) -> None:
+    """out[:] = value"""
+    out[j] = value
+
+
+@lanewise
+def subtract(j: int, left: Floats, right: Floats, out: Floats) -> None:
     """out = left - right, over the length of `left`."""
-    for j in range(left.size):
-        out[j] = left[j] - right[j]
+    out[j] = left[j] - right[j]
 
 
 @inlined
@@ -27,6 +33,31 @@ def dot(left: Floats, right: Floats) -> float:
     for j in range(left.size):
         total += left[j] * right[j]
     return total
+
+
+@lanewise
+def short_dot(j: int, left: Floats, right: Floats) -> Any:
+    """`dot`, for no more than a few hundred entries."""
+    return left[j] * right[j]
+
+
+@lanewise
+def squared_gap(j: int, left: Floats, right: Floats) -> Any:
+    """|left - right|², over the length of `left`."""
+    gap = left[j] - right[j]
+    return gap * gap
+
+
+@lanewise
+def multiply(j: int, values: Floats, multiple: float) -> None:
+    """values *= multiple"""
+    values[j] *= multiple
+
+
+@lanewise
+def add_multiple(j: int, source: Floats, multiple: float, out: Floats) -> None:
+    """out += multiple × source, over the length of `source`."""
+    out[j] += multiple * source[j]
 
 
 @inlined

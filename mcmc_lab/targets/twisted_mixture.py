@@ -9,6 +9,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtri
@@ -16,15 +17,25 @@ from scipy.special import chdtri
 from mcmc_lab.errors import InputError
 from mcmc_lab.model.base import Compiled, Model, Observer, Partition, numbered_names
 from mcmc_lab.model.density import LOG_TARGET, points_at
-from mcmc_lab.model.reference import Family, product_reference
+from mcmc_lab.model.reference import normal_reference
 from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.numerics.compiled import Floats, ModelFunction, inlined, kernel
 from mcmc_lab.numerics.fitting import squared_distances
-from mcmc_lab.numerics.vectors import copy, dot, normalise_logs, subtract
+from mcmc_lab.numerics.lanewise import lanewise
+from mcmc_lab.numerics.vectors import (
+    add_multiple,
+    copy,
+    dot,
+    fill,
+    multiply,
+    normalise_logs,
+    subtract,
+)
 from mcmc_lab.settings import Positive
 from mcmc_lab.targets.base import COVERAGE_LEVELS, Target, moment_truths, weight_names
 
 _CENTRE = 100.0  # of x₁² in the twist
+_UNDERFLOW = -700.0  # below this, an exponential counts as 0
 _THRESHOLD_DRAWS, _THRESHOLD_BLOCK = 1_000_000, 10_000
 # The data: this header, then K log coefficients, K means, and K precisions. The precisions are
 # whole or diagonal. For a crowd of components in few dimensions, means and diagonals are stored
@@ -136,7 +147,7 @@ class TwistedMixture(Target):
         return Model(
             numbered_names(len(means)),
             self._compiled(_log_density),
-            product_reference([Family.NORMAL] * len(means), means, scales),
+            normal_reference(means, scales),
             exact=None if parts.twist else itself.reference().drawing(),
             partition=Partition(self._compiled(_likeliest), peaks) if is_partitioned else None,
         )
@@ -174,6 +185,32 @@ class TwistedMixture(Target):
         return np.quantile(values, outside)
 
 
+@lanewise
+def _diagonal_form(j: int, x: Floats, mean: Floats, precisions: Floats, pull: Floats) -> Any:
+    gap = x[j] - mean[j]
+    slope = precisions[j] * gap
+    pull[j] = slope
+    return slope * gap
+
+
+@inlined
+def _normalise_few(values: Floats, count: int) -> float:
+    """`normalise_logs` of the first `count` values. Far from all components but one, as is usual,
+    it needs no exponential and no logarithm."""
+    largest = values[0]
+    for k in range(1, count):
+        largest = max(largest, values[k])
+    total = 0.0
+    for k in range(count):
+        gap = values[k] - largest
+        values[k] = share = 1.0 if gap == 0.0 else math.exp(gap) if gap > _UNDERFLOW else 0.0
+        total += share
+    if total == 1.0 or total == 0.0:
+        return largest
+    multiply(values[:count], 1.0 / total)
+    return largest + math.log(total)
+
+
 @inlined
 def _responsibilities(x: Floats, data: Floats, work: Floats) -> float:
     """Return log π(x). `work` then starts with the K responsibilities, and goes on with each
@@ -199,22 +236,16 @@ def _responsibilities(x: Floats, data: Floats, work: Floats) -> float:
                 work[k] -= 0.5 * slope * gap
         return normalise_logs(work[:count])
     for k in range(count):
-        mean, pull, form = means[k * size :], work[count + k * size :], 0.0
+        mean, pull = means[k * size :], work[count + k * size :]
         if data[_LAYOUT] == _DIAGONAL:
-            precision = precisions[k * size :]
-            for j in range(size):
-                pull[j] = precision[j] * (twisted[j] - mean[j])
-                form += pull[j] * (twisted[j] - mean[j])
+            form = _diagonal_form(twisted, mean, precisions[k * size :], pull)
         else:
             subtract(twisted, mean, deviation)
             for j in range(size):
                 pull[j] = dot(deviation, precisions[(k * size + j) * size :])
             form = dot(deviation, pull)
         work[k] = data[_HEADER + k] - 0.5 * form
-    if count > 1:
-        return normalise_logs(work[:count])
-    value, work[0] = work[0], 1.0
-    return value
+    return _normalise_few(work, count)
 
 
 @kernel
@@ -222,14 +253,14 @@ def _log_density(x: Floats, data: Floats, work: Floats, gradient: Floats) -> flo
     value = _responsibilities(x, data, work)
     if gradient.size:
         count = int(data[_COUNT])
-        is_crowd = data[_LAYOUT] == _CROWD
-        for j in range(x.size):
-            gradient[j] = -dot(work[:count], work[(j + 1) * count :]) if is_crowd else 0.0
-        for k in range(0 if is_crowd else count):
-            share, pull = work[k], work[count + k * x.size :]
-            if share > 0.0:
-                for j in range(x.size):
-                    gradient[j] -= share * pull[j]
+        if data[_LAYOUT] == _CROWD:
+            for j in range(x.size):
+                gradient[j] = -dot(work[:count], work[(j + 1) * count :])
+        else:
+            fill(gradient[: x.size], 0.0)
+            for k in range(count):
+                if work[k] > 0.0:
+                    add_multiple(work[count + k * x.size :][: x.size], -work[k], gradient)
         if data[_TWIST]:
             gradient[0] += 2.0 * data[_TWIST] * x[0] * gradient[1]
     return value

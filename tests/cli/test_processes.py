@@ -48,10 +48,10 @@ def test_a_built_wheel_runs_from_any_folder_and_agrees_bit_for_bit(tmp_path):
 def test_several_processes_start_on_an_empty_cache(tmp_path):
     script = """
 import numpy as np
-from mcmc_lab.numerics.vectors import copy
+from mcmc_lab.numerics.vectors import dot
 out = np.zeros(1)
-copy(np.ones(1), out)
-print(out[0], len(copy.stats.cache_hits))
+out[0] = dot(np.ones(1), np.ones(1))
+print(out[0], len(dot.stats.cache_hits))
 """
     environment = os.environ | {"MCMC_LAB_CACHE": str(tmp_path / "cache")}
 

@@ -1,5 +1,7 @@
 """Every move leaves its target invariant, and the same test catches a planted bug."""
 
+from functools import partial
+
 import numba
 import numpy as np
 import pytest
@@ -36,6 +38,19 @@ def test_local_moves(stepping, beta, anchored):
         explore(explorer, 0, path, beta, point, False, stream)
 
     assert invariance_of(step, model, draw, path, steps=3).passed
+
+
+@pytest.mark.parametrize("stepping", [Stepping(0.0), Stepping(0.0, 4)], ids=str)
+def test_local_moves_with_normals_from_the_pool(stepping):
+    target = target_of({"target": "gaussian", "target.dimension": 19, "target.covariance": 2})
+    model, generator, stream = target.model(), np.random.default_rng(0), stream_of(0)
+    explorer, path = new_explorer(stepping, np.linspace(1, 2, 19)[None]), model.path()
+
+    def step(point):
+        explore(explorer, 0, path, 1.0, point, False, stream)
+
+    draw = partial(target.exact_draws, generator)
+    assert invariance_of(step, model, draw, steps=3).passed
 
 
 @pytest.mark.parametrize("tests_energy", [True, False])

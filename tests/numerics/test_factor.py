@@ -30,7 +30,7 @@ def test_updates_equal_a_full_cholesky(dimension, seed, orders):
     kept = factor.factorise(matrix[None])[0]
     for weight in generator.exponential(size=20):
         vector = scales * generator.normal(size=dimension)
-        factor.add_outer(kept, weight, padded(vector), padded_zeros(2, dimension))
+        factor.add_outer(kept, weight, padded(vector))
         matrix += weight * np.outer(vector, vector)
     root = kept[:dimension, :dimension].T * np.sqrt(kept[-2, :dimension])
     assert_allclose(root / scales[:, None], np.linalg.cholesky(matrix) / scales[:, None], atol=1e-9)
@@ -44,7 +44,7 @@ def test_products_forms_and_determinants(dimension, seed, orders):
     normals, out = generator.normal(size=dimension), padded_zeros(dimension)
     factor.multiply_root(kept, 4.0, padded(normals), out)
     assert_allclose(out[:dimension] / scales, 2 * root @ normals / scales, atol=1e-9)
-    form = factor.inverse_form(kept, out, padded_zeros(dimension))
+    form = factor.inverse_form(kept, out)
     assert_allclose(form, 4 * normals @ normals, rtol=1e-8)
     assert_allclose(factor.log_determinant(kept), 2 * np.log(root.diagonal()).sum(), atol=1e-8)
 

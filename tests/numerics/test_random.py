@@ -17,11 +17,12 @@ def test_the_ziggurat_layers_have_equal_areas():
     assert np.allclose(areas, random._EDGES[0] * random._HEIGHTS[1], rtol=1e-8, atol=0)
 
 
-def test_normals_are_right_in_the_body_the_wedges_and_the_tail():
+@pytest.mark.parametrize("fill", [random.fill_normal, random.fill_step])
+def test_normals_are_right_in_the_body_the_wedges_and_the_tail(fill):
     stream, block = stream_of(1), np.empty(1_000_000)
     counts, tail = np.zeros(2000), []
     for _ in range(30):
-        random.fill_normal(stream, block)
+        fill(stream, block)
         counts += np.histogram(block, 2000, (-3.5, 3.5))[0]
         tail.extend(block[np.abs(block) > 3.5])
     shares = np.append(

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, inlined, kernel
 from mcmc_lab.numerics.moments import Moments, squared_distance
-from mcmc_lab.numerics.vectors import dot
+from mcmc_lab.numerics.vectors import short_dot, squared_gap, subtract
 
 #: How hyperplanes move: not at all, through the midpoint of the means, or by equation (7).
 FIXED, MIDPOINT, MAHALANOBIS = range(3)
@@ -51,7 +51,7 @@ def region_of(planes: Hyperplanes, x: Floats) -> int:
     """
     winner = 0
     for rival in range(1, len(planes.offsets)):
-        if dot(planes.normals[winner, rival], x) < planes.offsets[winner, rival]:
+        if short_dot(planes.normals[winner, rival], x) < planes.offsets[winner, rival]:
             winner = rival
     return winner
 
@@ -63,19 +63,16 @@ def move_hyperplane(planes: Hyperplanes, moments: Moments, i: int, j: int) -> No
     if moments.counts[i] == 0.0 or moments.counts[j] == 0.0:
         # Section 4: an unvisited region has no mean, so cut through that of the other.
         if moments.counts[i] + moments.counts[j] > 0.0:
-            planes.offsets[i, j] = dot(normal, first if moments.counts[i] else second)
+            planes.offsets[i, j] = short_dot(normal, first if moments.counts[i] else second)
         return
 
-    squared_length = 0.0
-    for k in range(normal.size):
-        squared_length += (first[k] - second[k]) ** 2
+    squared_length = squared_gap(first, second)
     if math.sqrt(squared_length) < planes.delta or squared_length == 0.0:
         return
-    for k in range(normal.size):
-        normal[k] = first[k] - second[k]
+    subtract(first[: normal.size], second, normal)
     share = 0.5
     if planes.rule == MAHALANOBIS:  # equation (6)
         from_first = math.sqrt(squared_distance(moments, i, first, second))
         from_second = math.sqrt(squared_distance(moments, j, first, second))
         share = from_second / (from_first + from_second)
-    planes.offsets[i, j] = dot(normal, first) - share * squared_length
+    planes.offsets[i, j] = short_dot(normal, first) - share * squared_length

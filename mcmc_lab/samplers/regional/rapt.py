@@ -10,13 +10,13 @@ import numpy as np
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.model.base import Model
-from mcmc_lab.model.density import Path
+from mcmc_lab.model.density import LOG_TARGET, Path
 from mcmc_lab.moves.regional_walk import RegionalWalk, decide, propose
 from mcmc_lab.numerics import shapes
-from mcmc_lab.numerics.compiled import Floats, inlined, kernel
+from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.moments import observe
 from mcmc_lab.numerics.random import Stream
-from mcmc_lab.numerics.vectors import copy
+from mcmc_lab.numerics.vectors import copy, squared_gap
 from mcmc_lab.samplers.adaptive import Adaptation, is_adapted, moments_in_use
 from mcmc_lab.samplers.base import Layout, Outcome, Replicate, Trace
 from mcmc_lab.samplers.chains import Chains
@@ -129,14 +129,6 @@ class _Chains(RegionalChains):
         return outcome
 
 
-@inlined
-def _squared_step(point: Floats, candidate: Floats) -> float:
-    total = 0.0
-    for j in range(point.size - 2):
-        total += (candidate[j] - point[j]) ** 2
-    return total
-
-
 @kernel
 def _reweigh(walk: RegionalWalk, jumps: _Jumps, region: int) -> None:
     """λ_kj ∝ d_kj, or 1 / K if nothing has moved."""
@@ -169,7 +161,7 @@ def _advance(
             region = region_of(planes, point)
             component = propose(walk, moments, region, point, stream)
             destination = region_of(planes, walk.candidate)
-            squared_step = _squared_step(point, walk.candidate)
+            squared_step = squared_gap(point[:LOG_TARGET], walk.candidate)
             moved = decide(walk, moments, region, destination, path, point, stream)
             home = destination if moved else region
             copy(point, trace.points[iteration, chain])
