@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -14,7 +13,7 @@ from numba.core import cgutils, event
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from mcmc_lab.numerics.disk_cache import DiskCache
+from mcmc_lab.numerics.jit.dispatcher import Kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -27,7 +26,9 @@ _OPTIONS = {
     "fastmath": {"reassoc", "contract", "nsz", "arcp"},
     # Without numba's runtime a kernel cannot allocate, and pays no reference counting.
     "_nrt": False,
-    "no_cfunc_wrapper": True,
+    # Left unset, these would be taken from whichever caller happened to be compiled first.
+    "forceinline": False,
+    "debug": False,
 }
 
 
@@ -41,10 +42,14 @@ def inlined(function: Function) -> Function:
     return _compile(function, forceinline=True)
 
 
+def releasing(function: Function) -> Function:
+    """A `kernel` with numba's runtime, which frees the arrays that foreign code hands it. Its
+    arithmetic is strict."""
+    return _compile(function, _nrt=True, fastmath=False)
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    dispatcher._cache = DiskCache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(function, {}, _OPTIONS | options | {"nopython": True}))
 
 
 class _CompilerClock(event.Listener, threading.local):  # type: ignore[misc]
@@ -87,7 +92,9 @@ def address_of(function: ModelFunction) -> int:
     Samplers see only this integer, so each compiles once and then takes any target.
     """
     dispatcher = cast(Any, function)
-    dispatcher.compile(_SIGNATURE)
+    if isinstance(dispatcher, Kernel):
+        return dispatcher.address(_SIGNATURE.args)
+    dispatcher.compile(_SIGNATURE)  # a plug-in's own numba function
     result = dispatcher.overloads[_SIGNATURE.args]
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 

@@ -1,96 +1,110 @@
-"""Keeps compiled kernels on disk, keyed on all the sources that they depend on."""
+"""Keeps compiled code on disk, keyed on all the sources that it depends on.
+
+Processes can share it: a file is written under another name and then renamed, and whoever writes it
+writes the same code. A failure only costs a compilation.
+"""
 
 import hashlib
+import os
+import pickle
 import re
-from contextlib import suppress
+import uuid
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar, cast
 
-from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
-from numba.core import caching
+from filelock import FileLock, Timeout
 
 from mcmc_lab.cache import cache_folder
 
 _PACKAGE_PARENT = Path(__file__).parents[2]
-_PATIENCE_SECONDS = 10  # a save takes milliseconds; after this, compiling again is cheaper
+_PATIENCE_SECONDS = 30  # longer than any kernel takes; its maker must have been suspended
+
+
+class _Code(Protocol):
+    @property
+    def is_portable(self) -> bool:
+        """Whether another process could use it."""
+
+
+Code = TypeVar("Code", bound=_Code)
 
 
 @cache
 def source_digest(file: Path) -> str:
-    """A hash of a module and of all that it imports from this package, however indirectly.
-
-    numba's own cache key misses an edit to a callee in another file.
-    """
+    """A hash of a module and of all that it imports from this package, however indirectly."""
     files, digest = [file], hashlib.sha256()
     for each in files:
-        source = each.read_bytes()
+        source, imported = _read(each)
         digest.update(source)
-        for module, names in re.findall(rb"^from (mcmc_lab[\w.]*) import (.*)", source, re.M):
-            path = _PACKAGE_PARENT.joinpath(*module.decode().split("."))
-            modules = [path, *(path / name for name in re.findall(r"\w+", names.decode()))]
-            found = (module.with_suffix(".py") for module in modules)
-            files.extend(new for new in found if new.is_file() and new not in files)
+        files.extend(new for new in imported if new not in files)
     return digest.hexdigest()[:20]
 
 
-class _Locator:
-    """Tells numba to keep a function's code in a folder named by `source_digest`."""
-
-    def __init__(self, function: Any, file: str) -> None:
-        self._py_file = file
-        self._line = function.__code__.co_firstlineno
-        self._digest = source_digest(Path(file))
-
-    @classmethod
-    def from_function(cls, function: Any, file: str) -> "_Locator":
-        return cls(function, file)
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder() / "compiled" / self._digest)
-
-    def ensure_cache_path(self) -> None:
-        Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
-
-    def get_source_stamp(self) -> str:
-        return self._digest
-
-    def get_disambiguator(self) -> str:
-        return str(self._line)
+@cache
+def _read(file: Path) -> tuple[bytes, list[Path]]:
+    """A module's source, and the files that it imports from this package."""
+    source, modules = file.read_bytes(), []
+    for module, names in re.findall(rb"^from (mcmc_lab[\w.]*) import (.*)", source, re.M):
+        path = _PACKAGE_PARENT.joinpath(*module.decode().split("."))
+        modules += [path, *(path / name for name in re.findall(r"\w+", names.decode()))]
+    found = dict.fromkeys(module.with_suffix(".py") for module in modules)
+    return source, [each for each in found if each.is_file()]
 
 
-class _CacheImplementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
+def _file(name: str) -> Path:
+    return cache_folder() / "compiled" / name
 
 
-class DiskCache(caching.FunctionCache):  # type: ignore[misc]
-    """A cache that processes can share, and whose failure only costs a compilation."""
-
-    _impl_class = _CacheImplementation
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):
-            return super().load_overload(signature, context)
-        return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(Exception):
-            self._impl.locator.ensure_cache_path()
-            lock = _acquired(Path(self.cache_path))
-            try:
-                super().save_overload(signature, result)
-            finally:
-                lock.release()
+def obtain(name: str, make: Callable[[], Code]) -> Code:
+    """What is kept under this name. If another process is making it, that is waited for."""
+    if (code := _load(name)) is None:
+        with _claim(name, _PATIENCE_SECONDS):
+            if (code := _load(name)) is None:
+                code = make()
+                if code.is_portable:
+                    _save(name, code)
+    return cast(Code, code)
 
 
-def _acquired(folder: Path) -> BaseFileLock:
-    """The folder's lock: the system's, or a marker file on a disk that has none."""
-    lock: BaseFileLock = FileLock(folder / "lock")
+def is_taken(name: str) -> bool:
+    """Whether it is kept, or is being made."""
+    with _claim(name, 0) as is_busy:
+        return is_busy or os.path.exists(_file(name))  # noqa: PTH110 (it raises nothing)
+
+
+@contextmanager
+def _claim(name: str, patience: float) -> Iterator[bool]:
+    """Yields whether another process still holds it. A claim only spares work, so where the disk
+    has no locks there is none."""
+    is_busy = False
+    with ExitStack() as held:
+        try:
+            lock = FileLock(_file("claims") / name, fallback_to_soft=False)
+            held.enter_context(lock.acquire(timeout=patience))
+        except Timeout:
+            is_busy = True
+        except (OSError, NotImplementedError):
+            pass
+        yield is_busy
+
+
+def _load(name: str) -> Any:
+    with suppress(Exception):
+        return pickle.loads(zlib.decompress(_file(name).read_bytes()))  # zlib has a checksum
+    return None
+
+
+def _save(name: str, code: _Code) -> None:
+    file = _file(name)
+    draft = file.with_name(uuid.uuid4().hex)
     try:
-        lock.acquire(timeout=_PATIENCE_SECONDS)
-    except Timeout:
-        raise
-    except OSError:
-        lock = SoftFileLock(folder / "marker")
-        lock.acquire(timeout=_PATIENCE_SECONDS)
-    return lock
+        file.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(zlib.compress(pickle.dumps(code), level=1))
+        draft.replace(file)
+    except Exception:
+        with suppress(OSError):
+            draft.unlink()

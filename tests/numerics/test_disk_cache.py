@@ -5,10 +5,12 @@ import sys
 from mcmc_lab.numerics import disk_cache
 
 SCRIPT = """
-from mcmc_lab.numerics.random import uniform, new_stream
-import numpy as np
-uniform(new_stream(np.random.SeedSequence(0)))
-print(sum(uniform.stats.cache_hits.values()))
+from numba.core import event
+from mcmc_lab.numerics.jit.dispatcher import COMPILING
+from mcmc_lab.numerics.vectors import log_add
+with event.install_recorder(COMPILING) as compiled:
+    assert log_add(0.0, -float("inf")) == 0
+print(int(not compiled.buffer))
 """
 NO_LOCKS = """
 import errno, fcntl
@@ -25,7 +27,7 @@ def cache_hits(folder, script=SCRIPT):
 
 def test_the_cache_is_used_and_a_broken_one_only_costs_time(tmp_path):
     assert [cache_hits(tmp_path / "cache") for _ in range(2)] == [0, 1]
-    for file in (tmp_path / "cache").rglob("*.nbc"):
+    for file in (tmp_path / "cache").glob("compiled/*.python"):
         file.write_bytes(file.read_bytes()[:50])
     assert cache_hits(tmp_path / "cache") == 0
     (tmp_path / "file").touch()
@@ -45,6 +47,7 @@ def test_the_cache_key_follows_indirect_imports_and_nothing_else(tmp_path, monke
     def digest(**edits):
         for name, source in (sources | edits).items():
             (package / f"{name}.py").write_text(source)
+        disk_cache._read.cache_clear()
         return disk_cache.source_digest.__wrapped__(package / "a.py")
 
     assert digest() == digest(d="edited") != digest(c="edited")

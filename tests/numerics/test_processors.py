@@ -31,7 +31,7 @@ def test_other_processors_compile_their_own_code_and_agree(name, features, tmp_p
 
     if name == "generic":
         run("only the cached kernel")
-        assert any(tmp_path.rglob("*.nbc"))
+        assert any(tmp_path.rglob("*.python"))
     cache_hits, values = run(NUMBA_CPU_NAME=name, NUMBA_CPU_FEATURES=features)
     assert cache_hits == 0
     assert_allclose(values, results(), rtol=1e-10, atol=1e-12)

@@ -4,9 +4,11 @@ import json
 import sys
 
 import numpy as np
+from numba.core import event
 
 from mcmc_lab.numerics import factor
 from mcmc_lab.numerics.compiled import kernel
+from mcmc_lab.numerics.jit.dispatcher import COMPILING
 from mcmc_lab.numerics.lanes import padded_zeros
 from mcmc_lab.numerics.normal_pool import draw_from_pool, new_pool
 from mcmc_lab.numerics.vectors import short_dot
@@ -33,5 +35,6 @@ def results():
 
 
 if __name__ == "__main__":
-    values = squared_length(np.ones(3)) if sys.argv[1:] else results()
-    print(json.dumps([sum(squared_length.stats.cache_hits.values()), values]))
+    with event.install_recorder(COMPILING) as compiled:
+        length = squared_length(np.ones(3))
+    print(json.dumps([int(not compiled.buffer), length if sys.argv[1:] else results()]))

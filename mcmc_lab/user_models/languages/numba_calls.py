@@ -6,15 +6,13 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from mcmc_lab.numerics.compiled import Floats, address_of, call_foreign
-from mcmc_lab.numerics.disk_cache import DiskCache
+from mcmc_lab.numerics.compiled import Floats, address_of, call_foreign, releasing
 from mcmc_lab.user_models.functions import quietly
 
 _VECTOR = types.float64[::1]
@@ -93,14 +91,7 @@ def _call_numba(typing_context: Any, address: Any, x: Any) -> Any:
     return returned(types.int64, _VECTOR), generate
 
 
-def _releasing(function: Any) -> Any:
-    """As `kernel`, but with numba's runtime, which frees the array that PyTensor returns."""
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
-    dispatcher._cache = DiskCache(function)
-    return dispatcher
-
-
-@_releasing
+@releasing
 def _call(w: Floats, handle: Floats, work: Floats, out: Floats) -> float:
     if not handle[_ADDRESS] and call_foreign(int(handle[_COMPILER]), w, handle):
         return math.inf
