@@ -75,6 +75,11 @@ class LocalMove(HamiltonianSettings):
             return stepping
         return stepping._replace(acceptance=0.0, rescales=False)
 
+    def adds_jumps(self, model: Model) -> bool:
+        """Whether `smc` and `nrpt` also jump by a mixture fitted to their own draws: where the move
+        is left to them, in dimensions few enough for a quick fit."""
+        return self.kind == "auto" and self.step_size is None and model.dimension < _HMC_DIMENSION
+
     def trajectories(self, model: Model) -> Trajectories | None:
         """None, unless the move is NUTS."""
         return new_trajectories(self.max_steps, model.dimension) if self.kind == "nuts" else None

@@ -20,9 +20,9 @@ from mcmc_lab.moves.batched_walk import walk_in_batch
 from mcmc_lab.moves.tuned_move import Explorer, move_population, new_explorer
 from mcmc_lab.moves.tuned_no_u_turn import Trajectories, move_particles
 from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.samplers.base import Estimate, Layout, Outcome, Replicate, Sampler, Trace
-from mcmc_lab.samplers.chains import sampling
-from mcmc_lab.samplers.evidence.surrogate_draws import SurrogateDraws, tilts_of
+from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Sampler
+from mcmc_lab.samplers.evidence.last_jumps import record_particles
+from mcmc_lab.samplers.evidence.surrogate_draws import all_draws, tilts_of
 from mcmc_lab.samplers.move_settings import LocalMove
 from mcmc_lab.samplers.nuts.diagnostics import report_divergences
 from mcmc_lab.samplers.search.surrogates import Surrogate
@@ -71,14 +71,7 @@ class SequentialMonteCarlo(Sampler):
             self.ess_share,
             partial(self._rejuvenate, trajectories, explorer, path, replicate),
         )
-        replicate.monitor.begin(1, size, Layout(weighted=True))
-        replicate.monitor.record(
-            Trace(
-                particles.points[:, None].copy(),
-                np.zeros((size, 1), dtype=np.int64),
-                np.zeros((size, 1)),
-            )
-        )
+        record_particles(replicate, particles.points, self.move.adds_jumps(replicate.model))
         estimates = {"log_z": particles.log_z, "temperatures": Estimate(len(particles.betas) - 1)}
         outcome = Outcome(estimates, details={"betas": np.array(particles.betas)})
         if particles.families < _LEAST_FAMILIES:
@@ -204,12 +197,7 @@ def temper(
 
 def _first_particles(replicate: Replicate, path: Path, size: int) -> tuple[Floats, int]:
     """`size` points that include all those in the support among some draws; and how many draws."""
-
-    def draw() -> Floats:
-        traces = sampling(SurrogateDraws(path, replicate, size), replicate, size)
-        return np.concatenate([trace.points[:, 0].copy() for trace in traces])
-
-    points = draw()
+    points = all_draws(path, replicate, size)
     rounds = 1
     while True:
         outside = np.flatnonzero(points[:, LOG_TARGET] == -np.inf)
@@ -221,7 +209,7 @@ def _first_particles(replicate: Replicate, path: Path, size: int) -> tuple[Float
             )
         if inside >= _LEAST_INSIDE * size or rounds == _MAX_ROUNDS:
             return points, rounds * size
-        fresh = draw()
+        fresh = all_draws(path, replicate, size)
         hits = fresh[fresh[:, LOG_TARGET] > -np.inf][: len(outside)]
         points[outside[: len(hits)]] = hits
         rounds += 1

@@ -18,7 +18,7 @@ from mcmc_lab.model.density import (
 from mcmc_lab.numerics.compiled import Floats, kernel
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.samplers.base import Layout, Replicate, Trace
-from mcmc_lab.samplers.chains import Chains
+from mcmc_lab.samplers.chains import Chains, sampling
 
 _GOLDEN = (5**0.5 - 1) / 2
 #: A vectorized model gets this many draws at once. BLAS rounds differently for different shapes,
@@ -65,6 +65,14 @@ class SurrogateDraws(Chains):
         _draw(self.path, self.share, self.replicate.stream, points, False)
         points[:, LOG_TARGET] = self.replicate.monitor.evaluate(points[:, :LOG_TARGET])
         return points
+
+
+def all_draws(path: Path, replicate: Replicate, count: int, progress: float = 0.0) -> Floats:
+    """`count` independent draws as evaluated points. The replicate's `progress` stands still."""
+    traces = sampling(
+        SurrogateDraws(path, replicate, count), replicate, count, (progress, progress)
+    )
+    return np.concatenate([trace.points[:, 0].copy() for trace in traces])
 
 
 def tilts_of(points: Floats) -> Floats:

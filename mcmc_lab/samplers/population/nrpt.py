@@ -8,14 +8,24 @@ levels are the most efficient.
 log Z comes from stepping stones (Xie et al. 2011), each approached from both sides: with
 ℓ = log target / reference and a gap Δ between two levels, the ratio of their integrals is
 E_hot exp(Δℓ / 2) / E_cold exp(-Δℓ / 2).
+
+The cold chain changes its mode only when a state arrives from the hot end. So in few dimensions it
+also jumps among the places that it saw in the warm-up, while the ladder goes on finding others.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, Path, draw_reference
+from mcmc_lab.model.density import (
+    LOG_REFERENCE,
+    LOG_TARGET,
+    Path,
+    draw_reference,
+    evaluate_reference,
+)
 from mcmc_lab.moves.exchange import even_odd_swaps, log_tilt
+from mcmc_lab.moves.independence import independence
 from mcmc_lab.moves.tuned_move import Explorer
 from mcmc_lab.moves.tuned_no_u_turn import Trajectories, move_levels
 from mcmc_lab.numerics.autocorrelation import standard_errors
@@ -26,6 +36,7 @@ from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Trace
 from mcmc_lab.samplers.chains import Chains
 from mcmc_lab.samplers.population.tempered import Levels, TemperedChains, TemperedSampler
+from mcmc_lab.samplers.search.covering import MOST_DRAWS, covering_mixture
 from mcmc_lab.settings import Count
 
 _SMALLEST_BETA = 1e-100
@@ -34,6 +45,7 @@ _PROBES = 32  # draws from the reference, which show how far away the target is
 _LARGEST_FIRST_GAP = 1e4
 #: Swaps that are rejected more often than this let hardly any state through.
 _BLOCKED = 0.9
+_JUMPS = 2  # of the cold chain in each iteration
 
 
 class NonReversibleTempering(TemperedSampler):
@@ -43,8 +55,10 @@ class NonReversibleTempering(TemperedSampler):
 
     def begin(self, replicate: Replicate) -> Chains:
         parts = self.start_ladder(replicate, first_ladder(self.chains, replicate), anchored=True)
-        length = replicate.iterations - self.warmup_of(replicate.iterations)
-        return NonReversibleChains(*parts, self.local_steps, length)
+        warmup = self.warmup_of(replicate.iterations)
+        pilot = warmup if self.move.adds_jumps(replicate.model) else 0
+        jumps = _Jumps(replicate, pilot)
+        return NonReversibleChains(*parts, self.local_steps, replicate.iterations - warmup, jumps)
 
 
 def first_ladder(levels: int, replicate: Replicate) -> Floats:
@@ -77,6 +91,25 @@ def equalised(betas: Floats, rejection_rates: Floats) -> Floats:
     return levels[::-1]
 
 
+class _Jumps:
+    """The cold chain's independence moves, from a fit to the second half of its warm-up."""
+
+    def __init__(self, replicate: Replicate, warmup: int) -> None:
+        self.replicate, self.warmup, self.seen = replicate, warmup, 0
+        self.wanted = np.arange(warmup // 2, warmup, warmup // 2 // MOST_DRAWS + 1)
+        self.draws: list[Floats] = []
+        self.path, self.count = replicate.path(), 0
+
+    def learn(self, points: Floats) -> None:
+        """Take the warm-up's next cold points. After its last one, the jumps begin."""
+        rows, self.seen = self.wanted - self.seen, self.seen + len(points)
+        self.draws.append(points[rows[(rows >= 0) & (rows < len(points))], :LOG_TARGET])
+        if self.seen != self.warmup:
+            return
+        if mixture := covering_mixture(np.concatenate(self.draws), self.replicate.generator):
+            self.path, self.count = self.replicate.path(reference=mixture.reference()), _JUMPS
+
+
 class _Progress(NamedTuple):
     local_steps: int
     iteration: Integers  # (1,) counted afresh from the end of the warm-up
@@ -96,13 +129,20 @@ class NonReversibleChains(TemperedChains):
         trajectories: Trajectories | None,
         local_steps: int,
         length: int,
+        jumps: _Jumps,
     ) -> None:
         super().__init__(explorer, path, points, betas, stream, trajectories)
+        self.jumps = jumps
         stones = new_log_means(2 * (len(betas) - 1), length)
         self.progress = _Progress(local_steps, np.zeros(1, dtype=np.int64), stones)
 
     def advance(self, trace: Trace, warming: bool) -> None:
-        _advance(self.progress, self.levels, warming, self.stream, trace.points)
+        jumps = self.jumps
+        _advance(
+            self.progress, self.levels, jumps.path, jumps.count, warming, self.stream, trace.points
+        )
+        if warming and jumps.warmup:
+            jumps.learn(trace.points[:, 0])
 
     def end_window(self) -> None:
         self.ladder.betas[:] = equalised(self.ladder.betas, self.rejection_rates())
@@ -128,7 +168,13 @@ class NonReversibleChains(TemperedChains):
 
 @kernel
 def _advance(
-    progress: _Progress, levels: Levels, tuning: bool, stream: Stream, trace: Floats
+    progress: _Progress,
+    levels: Levels,
+    jump_path: Path,
+    jumps: int,
+    tuning: bool,
+    stream: Stream,
+    trace: Floats,
 ) -> None:
     ladder, trajectories, explorer, path, points, accepted = levels
     betas, stones = ladder.betas, progress.stones
@@ -143,5 +189,8 @@ def _advance(
                 add_log(stones, 2 * pair, iteration, half_gap * log_tilt(points[pair + 1]))
                 add_log(stones, 2 * pair + 1, iteration, -half_gap * log_tilt(points[pair]))
         even_odd_swaps(ladder, points, iteration, stream)
+        for _ in range(jumps):
+            if independence(jump_path, 1.0, points[0], explorer.work[0], stream):
+                evaluate_reference(path, points[0])
         copy(points[0], trace[row, 0])
         progress.iteration[0] += 1
