@@ -140,8 +140,10 @@ def _sweep(
 def _has_forgotten(before: Floats, after: Floats) -> bool:
     """Whether the tilts are no longer correlated. Those of a flat likelihood are mere rounding."""
     unit = max(1.0, np.ptp(before))  # squares of the tilts themselves can overflow
-    covariance = np.cov(before / unit, after / unit)[0, 1]
-    return covariance <= _DECORRELATED * (before / unit).var() + 1e-12
+    first, second = before / unit, after / unit
+    first -= first.mean()
+    covariance = first @ (second - second.mean()) / (len(first) - 1)
+    return bool(covariance <= _DECORRELATED * (first @ first) / len(first) + 1e-12)
 
 
 class Particles(NamedTuple):
