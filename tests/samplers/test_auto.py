@@ -290,6 +290,34 @@ def test_a_search_that_keeps_finding_modes_is_said(model):
     assert "The search keeps finding modes" in run(model("needles") | settings)[0].message
 
 
+def unequal_modes(ratio):
+    """Eight normals in 16 dimensions, whose widths fall evenly by `ratio` in all."""
+    means = np.random.default_rng(0).uniform(-5, 5, (8, 16))
+    variances = np.geomspace(0.5, 0.5 / ratio, 8) ** 2
+    return {
+        "target": "gaussian_mixture",
+        "target.dimension": 16,
+        "target.means": tuple(map(tuple, means.tolist())),
+        "target.covariances": tuple(variances.tolist()),
+        "sampler.particles": 1000,
+    }
+
+
+def test_modes_too_narrow_for_any_climb_are_suspected_from_the_others():
+    (result,) = run(unequal_modes(6) | {"sampler.search_evaluations": 50_000})
+    assert result.estimates["modes_found"].value < 8
+    assert result.status == "warning"
+    assert "may be missing" in result.message
+
+
+def test_a_short_search_for_unequal_modes_is_said_and_the_advice_mends_it():
+    (short,) = run(unequal_modes(2) | {"sampler.search_evaluations": 3000})
+    assert "may be missing" in short.message
+    (result,) = run(unequal_modes(2))
+    assert result.estimates["modes_found"].value == 8
+    assert_right(result)
+
+
 def test_a_fit_that_lacks_mass_is_said_and_the_advice_mends_it(model):
     settings = model("funnel") | {"sampler.search_evaluations": 1, "sampler.particles": 1000}
     (result,) = run(settings | {"sampler.max_levels": 2, "sampler.max_evaluations": 300_000})

@@ -9,6 +9,8 @@ from scipy import stats
 
 from mcmc_lab.moves.invariance import check_invariance
 from mcmc_lab.samplers.auto import population as moves
+from mcmc_lab.samplers.auto.borders import border_doubts
+from mcmc_lab.samplers.auto.census import Census
 from mcmc_lab.samplers.auto.climbs import climb
 from mcmc_lab.samplers.auto.component import (
     from_latent,
@@ -237,6 +239,39 @@ def test_a_component_that_spans_two_modes_does_not_join_them():
     spanning = normal_component(np.array([10.0, 0]), np.diag([100.0, 1]), 0.0)
     found = modes_at(Mixture([*components, spanning], np.array([0.15, 0.15, 0.7])), 20)
     assert len(found.centres) == 2
+
+
+def test_a_border_at_one_end_of_a_long_valley_is_doubted_by_the_mass_in_between():
+    """A tenth of the mass lies on a floor that is thinnest midway, and the fit gives it all to one
+    side. With the border in its right place, little doubt remains."""
+    generator = np.random.default_rng(0)
+    floor = 20 * generator.beta(0.5, 0.5, 20_000)
+    places = np.concatenate([floor, generator.normal([0, 20], 1, (90_000, 2)).ravel()])
+    sample = even_sample(places[:, None], np.zeros(len(places)))
+    moments = np.array([[0.0], [20.0]]), np.ones((2, 1, 1))
+
+    def doubts(border):
+        second = stats.norm.cdf(places, border, 0.2)
+        return border_doubts(np.array([1 - second, second]), *moments, sample)
+
+    between = np.mean((places > 10) & (places < 16))
+    assert_allclose(doubts(16), between, rtol=0.5)
+    assert doubts(10).max() < between / 2
+
+
+@pytest.mark.parametrize(
+    ("counts", "is_open"),
+    [
+        ([1, 5000], False),  # no series
+        ([3, 130, 2400], True),
+        ([30, 470, 8900], False),
+        ([46, 140, 500, 9500, 93_000], True),  # gaps so wide that the next count would be 1
+        ([140, 700, 750, 1200, 1700, 2200], False),
+        ([0, 40, 50, 60], True),
+    ],
+)
+def test_a_census_is_open_while_its_counts_run_down_to_one(counts, is_open):
+    assert Census(None, None, np.array(counts)).is_open == is_open
 
 
 def test_the_maps_include_the_relabellings_that_names_or_blocks_suggest():

@@ -9,13 +9,14 @@ from pydantic import Field
 from mcmc_lab.model.base import Model
 from mcmc_lab.numerics.compiled import Floats
 from mcmc_lab.samplers.auto.checks import warnings_of
+from mcmc_lab.samplers.auto.climbs import Climbs
 from mcmc_lab.samplers.auto.effort import (
     COMPILED,
     HARD_PYTHON,
-    PLAIN_PYTHON,
     TEMPERED_BY,
     Effort,
     scaled,
+    thrifty,
     within,
 )
 from mcmc_lab.samplers.auto.fitting import Fit, fit_proposal, updated
@@ -70,22 +71,23 @@ class Auto(Sampler):
     @np.errstate(over="ignore")
     def run(self, replicate: Replicate) -> Outcome:
         is_slow = replicate.model.runs_in_python
-        effort = self.effort(PLAIN_PYTHON if is_slow else COMPILED, replicate.iterations)
+        usual = thrifty(replicate.model.dimension) if is_slow else COMPILED
+        effort = self.effort(usual, replicate.iterations)
         oracle = Oracle(replicate, effort.limit, effort.usual_cost(replicate.model.dimension))
         hints = self.hints(replicate.model)
         survey = temper(oracle, effort, hints)
-        fit = fit_proposal(survey, hints, oracle, effort)
+        fit = fit_proposal(survey, hints, oracle, effort, Climbs.none(oracle.dimension))
         if is_slow and fit.is_hard and oracle.spent < TEMPERED_BY * effort.limit:
             effort = self.effort(HARD_PYTHON, replicate.iterations)
             oracle.expect(effort.usual_cost(replicate.model.dimension))
-            fit = fit_proposal(updated(survey, fit.repaired), hints[:0], oracle, effort)
+            fit = fit_proposal(updated(survey, fit.repaired), hints[:0], oracle, effort, fit.climbs)
         for refits in range(_MOST_REFITS + 1):
             measurement = _measurement_of(fit, oracle, effort)
             surprise = measurement.run(effort, may_give_up=refits < _MOST_REFITS)
             if surprise is None:
                 break
             known = updated(survey, fit.repaired)._replace(posterior=measurement.posterior())
-            fit = fit_proposal(known, surprise[None], oracle, effort, is_first=False)
+            fit = fit_proposal(known, surprise[None], oracle, effort, fit.climbs, is_first=False)
         modes = measurement.modes
         measurement.record(replicate.monitor)
 

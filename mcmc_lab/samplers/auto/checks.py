@@ -2,6 +2,7 @@
 
 import math
 
+from mcmc_lab.samplers.auto.census import census_of
 from mcmc_lab.samplers.auto.effort import Effort
 from mcmc_lab.samplers.auto.fitting import Fit
 from mcmc_lab.samplers.auto.measurement import Measurement
@@ -41,6 +42,14 @@ def warnings_of(survey: Survey, fit: Fit, measurement: Measurement, effort: Effo
         warnings.append(
             f"The search keeps finding modes: its last added {fit.unfinished:.1%} of the mass, so "
             "more may be missing. Raise sampler.search_evaluations and sampler.max_evaluations."
+        )
+    census = census_of(fit.climbs, fit.repaired, effort.precision)
+    if census is not None and census.is_open and not is_unfinished:
+        warnings.append(
+            f"Narrow modes may be missing: {census.counts[0]:,} climbs came upon the rarest mode "
+            f"and {census.counts[-1]:,} upon the commonest, so a rarer one could have escaped. "
+            "Raise sampler.search_evaluations and sampler.max_evaluations, or give the modes "
+            "that you know as sampler.start."
         )
     is_lacking = measurement.lacking - is_unfinished * fit.unfinished > largest_part
     shift = unseen_in_errors(fit.repaired.audit, draws)

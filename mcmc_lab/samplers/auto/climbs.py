@@ -1,6 +1,7 @@
 """Many L-BFGS climbs (Nocedal 1980) that step together, so that each step is one batch."""
 
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,27 @@ _FIRST_STEP = 0.05  # in the reference's scales; short, so that a climb stays in
 _LONGEST_STEP = 3.0  # likewise, for each coordinate
 _TOLERANCE = 1e-3  # a climb ends when a step promises less gain than this in log p
 _SUFFICIENT = 1e-4  # Armijo's share of the promised gain
+
+
+class Climbs(NamedTuple):
+    """Where climbs ended, and where they came from."""
+
+    tops: Floats  # (n, d)
+    heights: Floats  # (n,) log p there
+    parents: Floats  # (n, 2, d) the known points that their starts were made of, or NaN
+    copies: Integers  # (n,) how many climbs a row stands for
+
+    @staticmethod
+    def none(dimension: int) -> "Climbs":
+        tops = np.zeros((0, dimension))
+        return Climbs(tops, np.zeros(0), Climbs.no_parents(tops), np.zeros(0, dtype=np.int64))
+
+    @staticmethod
+    def no_parents(starts: Floats) -> Floats:
+        return np.full((len(starts), 2, starts.shape[1]), np.nan)
+
+    def joined(self, other: "Climbs") -> "Climbs":
+        return self._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
 @dataclass

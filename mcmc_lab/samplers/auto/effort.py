@@ -72,6 +72,16 @@ HARD_PYTHON = COMPILED._replace(
 TEMPERED_BY = 0.4
 SEARCHED_BY = 0.65
 REPAIRED_BY = 0.75
+#: Times d², for about 40 climbs: each takes some 2 d steps, of d evaluations.
+_CLIMBING = 80
+
+
+def thrifty(dimension: int) -> Effort:
+    """`PLAIN_PYTHON`, with enough climbs in many dimensions to show a second mode."""
+    evaluations = min(_CLIMBING * dimension**2, HARD_PYTHON.search_evaluations // 4)
+    return PLAIN_PYTHON._replace(
+        search_evaluations=max(PLAIN_PYTHON.search_evaluations, evaluations)
+    )
 
 
 def scaled(effort: Effort, particles: int) -> Effort:

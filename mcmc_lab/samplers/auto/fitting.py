@@ -4,16 +4,21 @@ import math
 from typing import NamedTuple
 
 from mcmc_lab.numerics.compiled import Floats
+from mcmc_lab.samplers.auto.census import census_of
+from mcmc_lab.samplers.auto.climbs import Climbs
 from mcmc_lab.samplers.auto.effort import SEARCHED_BY, Effort
 from mcmc_lab.samplers.auto.oracle import Oracle
 from mcmc_lab.samplers.auto.proposal import Mixture
 from mcmc_lab.samplers.auto.repair import Repaired, repair
 from mcmc_lab.samplers.auto.search import Allowance, Search
+from mcmc_lab.samplers.auto.sieve import sift
 from mcmc_lab.samplers.auto.tempering import Survey
 
 _MOST_SEARCHES = 4  # that follow a repair
 _PATIENCE = 800  # starts for each coordinate: basins shrink as the dimension grows
 _LATER_SHARE = 0.25  # of the first search's patience, for those that only follow up a repair
+_SIEVE_SHARE = 0.5  # likewise, for the sieve that follows the first repair
+_LONG_SIEVE_SHARE = 2.5  # and for one after any repair that leaves a mode hardly ever reached
 #: Of the standard error. What climbs find lies far out, where it moves a mean the most.
 _HARMLESS_GAIN = 0.1
 _THIN = 0.35  # of a coordinate's sd, given the earlier ones
@@ -29,28 +34,51 @@ class Fit(NamedTuple):
 
     repaired: Repaired
     unfinished: float  # the share of the mass that the searches were still adding when they ended
-    is_hard: bool  # the climbs ended all over the place, a repair did not settle, or a ridge twists
+    is_hard: bool  # for the thrifty effort; docs/auto.md lists the signs
+    climbs: Climbs  # all of the replicate's
 
 
 def fit_proposal(
-    survey: Survey, hints: Floats, oracle: Oracle, effort: Effort, is_first: bool = True
+    survey: Survey,
+    hints: Floats,
+    oracle: Oracle,
+    effort: Effort,
+    earlier: Climbs,
+    is_first: bool = True,
 ) -> Fit:
     """Climbs start from `hints` too. The first fit of a replicate searches longest."""
     search = Search(survey, oracle, _allowance(1.0 if is_first else _LATER_SHARE, oracle, effort))
     search.run(hints)
     is_hard = search.is_rugged()
+    climbs = earlier.joined(search.climbs)
+    rounds = _least_rounds(search.began, oracle, effort)
+    has_sifted = not is_first
     for _ in range(_MOST_SEARCHES):
-        rounds = _REPAIR_SHARE * (oracle.spent - search.began) / effort.round_cost
         repaired = repair(search.mixture(), survey.posterior, survey.step, oracle, effort, rounds)
+        census = census_of(climbs, repaired, effort.precision)
         is_hard = is_hard or not repaired.is_settled or _is_twisted(repaired.mixture)
+        is_hard = is_hard or (census is not None and len(census.counts) > 1)
         if oracle.spent + _LATER_SHARE * effort.search_evaluations > SEARCHED_BY * effort.limit:
-            return Fit(repaired, search.unfinished, is_hard)
+            return Fit(repaired, search.unfinished, is_hard, climbs)
+
         survey = updated(survey, repaired)
         search = Search(survey, oracle, _allowance(_LATER_SHARE, oracle, effort))
         search.run(hints[:0])
+        rounds = _least_rounds(search.began, oracle, effort)
+        if census is not None and (census.is_open or not has_sifted):
+            share = _LONG_SIEVE_SHARE if census.is_open else _SIEVE_SHARE
+            search.allowance = _allowance(share, oracle, effort)
+            sift(search, census)
+            has_sifted = True
+        climbs = climbs.joined(search.climbs)
         if search.log_gain < _HARMLESS_GAIN * repaired.audit.error(repaired.draws):
             break
-    return Fit(repaired, -math.expm1(-search.log_gain), is_hard)
+    return Fit(repaired, -math.expm1(-search.log_gain), is_hard, climbs)
+
+
+def _least_rounds(began: int, oracle: Oracle, effort: Effort) -> float:
+    """Of the repair that follows a search which began after so many evaluations."""
+    return _REPAIR_SHARE * (oracle.spent - began) / effort.round_cost
 
 
 def _is_twisted(mixture: Mixture) -> bool:

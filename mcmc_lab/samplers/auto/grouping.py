@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, Integers
+from mcmc_lab.samplers.auto.borders import border_doubts
 from mcmc_lab.samplers.auto.population import Mask
 from mcmc_lab.samplers.auto.proposal import Mixture
 from mcmc_lab.samplers.auto.weights import Sample
@@ -20,7 +21,6 @@ _HEAVIEST_LIGHT = 0.01  # however rough the precision
 _BURIED = 0.2  # a component's mean share at its own draws, below which it has no place of its own
 _SOLE_OWNER = 0.9  # and above which nothing else could speak for its draws
 _LEAST_OVERLAP = 0.6  # with its part of the target, as a share of the usual overlap
-_BORDER_DOUBT = 0.25  # of the mass that the fit shares between modes; it varies so from fit to fit
 
 
 class Modes(NamedTuple):
@@ -60,9 +60,9 @@ def modes_of(
 
     own = members @ sound
     own /= own.sum(axis=0) + 1e-300
-    is_own = own.argmax(axis=0) == np.arange(len(own))[:, None]
-    doubts = _BORDER_DOUBT * np.abs(is_own - own) @ weights * (len(own) > 1)
-    return Modes(members, doubts, *_moments(own, posterior), *_moments(shares, posterior))
+    centres, covariances = _moments(own, posterior)
+    doubts = border_doubts(own, centres, covariances, posterior)
+    return Modes(members, doubts, centres, covariances, *_moments(shares, posterior))
 
 
 def _are_sound(shares: Floats, weights: Floats, log_relative: Floats, allotted: Floats) -> Mask:

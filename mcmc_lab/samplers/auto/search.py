@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.samplers.auto.climbs import climb, most_steps
+from mcmc_lab.samplers.auto.climbs import Climbs, climb, most_steps
 from mcmc_lab.samplers.auto.component import Component, log_density_of
 from mcmc_lab.samplers.auto.effort import SEARCHED_BY
 from mcmc_lab.samplers.auto.mixture_fit import MOST_COMPONENTS
@@ -35,7 +35,7 @@ _LATE = 6
 _RUGGED_PATIENCE = 5  # times the starts, where basins are many and so small
 _LAST_PART = 0.4  # of a search's evaluations; what that found, as much again might find
 _MOST_DUDS = 8  # negligible peaks, after which the still lower tops of a batch are left
-_SAME_HEIGHT = 0.05  # in log p; two climbs to one top end closer than this
+SAME_HEIGHT = 0.05  # in log p; two climbs to one top end closer than this
 _RUGGED = 0.12  # the share of lone tops; a mixture model has about 0.03, and a period 0.25 or more
 _JUDGED_CLIMBS = 40  # at most; among more, heights would coincide by chance
 _FEW_TOPS = 3
@@ -70,7 +70,8 @@ class Search:
         self.peaks: list[_Peak] = []
         self.began = oracle.spent
         self.was_cut_short = False
-        self._climbs: list[tuple[Floats, Floats]] = []  # each batch's tops and heights
+        self.climb_cost = oracle.gradient_cost * most_steps(oracle.dimension) / 2  # of a usual one
+        self.climbs = Climbs.none(oracle.dimension)
         rows = resampled(known.weights, _KNOWN, oracle.generator)
         self.known = known.positions[rows]
         shares, log_mixture = mixture.shares_at(self.known)
@@ -126,7 +127,7 @@ class Search:
         if not oracle.model.has_gradient:
             self._admit(hints, oracle.log_target(hints))
             return
-        cost = oracle.gradient_cost * most_steps(oracle.dimension) / 2  # of a usual climb
+        cost = self.climb_cost
         count = max(int(min(allowance.evaluations / cost, allowance.starts) / _BATCHES), 4)
         originals = self.representatives
         maps = useful_maps(originals[0], oracle, min(self.room, allowance.evaluations) / 4)
@@ -138,15 +139,15 @@ class Search:
                     return
                 last_start = _RUGGED_PATIENCE * allowance.starts
             oracle.report("searching for modes")
-            fresh = climb_starts(count, self._known_points(count), self.witnesses, oracle)
-            starts = np.vstack([hints, self._images(originals, maps)[:count], fresh])
-            starts = starts[: int(self.room / cost)]
+            fresh, parents = climb_starts(count, self._known_points(count), self.witnesses, oracle)
+            given = np.vstack([hints, self._images(originals, maps)[:count]])
+            parents = np.concatenate([np.stack([given, given], axis=1), parents])
+            starts = np.vstack([given, fresh])[: int(self.room / cost)]
             if not len(starts):
                 self.was_cut_short = True
                 return
             earlier, before = len(self.peaks), self.log_gain
-            self._climbs.append(climb(starts, oracle, 0.8 * self.room))
-            self._admit(*self._climbs[-1])
+            self.climb_from(starts, parents[: len(starts)])
             gain = self.log_gain - before
             hints = hints[:0]
             originals = np.array([peak.top for peak in self.peaks[earlier:]])
@@ -159,20 +160,29 @@ class Search:
                 heaviest = max(self.peaks, key=lambda peak: peak.log_mass)
                 maps = useful_maps(heaviest.top, oracle, self.room / 4)
 
+    def climb_from(self, starts: Floats, parents: Floats) -> None:
+        """Climb, and take in the tops that are news."""
+        if not len(starts):
+            return
+        tops, heights = climb(starts, self.oracle, 0.8 * self.room)
+        copies = np.ones(len(tops), dtype=np.int64)
+        self.climbs = self.climbs.joined(Climbs(tops, heights, parents, copies))
+        self._admit(tops, heights)
+
     def is_rugged(self) -> bool:
         """Whether many climbs ended at a top that no other reached, and that the fit leaves out.
 
         Their share is the chance that the next climb finds a new top (Good 1953).
         """
-        if not self._climbs:
+        tops, heights = self.climbs.tops, self.climbs.heights
+        if not len(tops):
             return False
-        tops, heights = (np.concatenate(each) for each in zip(*self._climbs, strict=True))
         rows = slice(None, None, 1 + len(heights) // _JUDGED_CLIMBS)
         tops, heights = tops[rows], heights[rows]
         # A wide component may cover lesser tops, but those lie lower than a usual draw.
         is_away = (self._log_fit(tops) < self.log_fringe) | (heights < self.usual_height)
         is_away &= np.isfinite(heights)
-        is_gap = np.diff(np.sort(heights[is_away]), prepend=-np.inf, append=np.inf) > _SAME_HEIGHT
+        is_gap = np.diff(np.sort(heights[is_away]), prepend=-np.inf, append=np.inf) > SAME_HEIGHT
         lone = np.count_nonzero(is_gap[1:] & is_gap[:-1])
         return bool(lone > max(_RUGGED * len(heights), _FEW_TOPS))
 

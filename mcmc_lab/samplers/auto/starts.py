@@ -17,8 +17,11 @@ _RETREAT = 0.7
 _SHARES = np.array([0.3, 0.25, 0.07, 0.22, 0.13, 0.03])
 
 
-def climb_starts(count: int, known: Floats, witnesses: Floats, oracle: Oracle) -> Floats:
-    """Starts (count, d), from as many `known` points of the target.
+def climb_starts(
+    count: int, known: Floats, witnesses: Floats, oracle: Oracle
+) -> tuple[Floats, Floats]:
+    """Starts (count, d), from as many `known` points of the target, and their parents
+    (count, 2, d): the points whose coordinates they keep, or NaN.
 
     1. Draws of the reference, for modes that are like no known one.
     2. Draws as far out as the known points, on their far side, for modes narrower than those.
@@ -29,25 +32,40 @@ def climb_starts(count: int, known: Floats, witnesses: Floats, oracle: Oracle) -
     """
     generator, centre = oracle.generator, oracle.model.reference.centre
     size = len(centre)
-    draws = oracle.draw_reference(count)
-    free = centre + generator.choice(_SHRINKS, (count, 1)) * (draws - centre)
-
     scales = oracle.model.reference.scales
-    distances = np.sqrt(np.mean(((known - centre) / scales) ** 2, axis=1, keepdims=True))
-    opposite = centre + generator.uniform(*_SPREADS, (count, 1)) * distances * (draws - centre)
-    opposite -= generator.uniform(0, _RETREAT, (count, 1)) * (known - centre)
+    free, opposite = far_starts(known, oracle)
 
     rates = generator.uniform(0, 1 / 3, (count, 1))
     is_redrawn = generator.random((count, size)) < rates
     is_redrawn[np.arange(count), generator.integers(size, size=count)] = True
-    mutated = np.where(is_redrawn, draws, known)
+    mutated = np.where(is_redrawn, oracle.draw_reference(count), known)
 
     first, last = np.sort(generator.integers(size, size=(2, count, 1)), axis=0)
     is_borrowed = (first <= np.arange(size)) & (np.arange(size) <= last)
-    crossed = np.where(is_borrowed, generator.permutation(known), known)
+    partners = generator.permutation(known)
+    crossed = np.where(is_borrowed, partners, known)
 
     level = centre + generator.standard_normal((count, 1)) * scales
 
     kinds = np.searchsorted(np.cumsum(_SHARES), (np.arange(count) + generator.random()) / count)
-    starts = np.array([free, opposite, generator.choice(witnesses, count), mutated, crossed, level])
-    return starts[kinds.clip(max=len(starts) - 1), np.arange(count)]
+    places = kinds.clip(max=len(_SHARES) - 1), np.arange(count)
+    seen = generator.choice(witnesses, count)
+    nobody = np.full_like(known, np.nan)
+    starts = np.array([free, opposite, seen, mutated, crossed, level])
+    first_parents = np.array([nobody, nobody, seen, known, known, nobody])
+    second_parents = np.array([nobody, nobody, nobody, nobody, partners, nobody])
+    return starts[places], np.stack([first_parents[places], second_parents[places]], axis=1)
+
+
+def far_starts(known: Floats, oracle: Oracle) -> tuple[Floats, Floats]:
+    """Starts of the first kind and of the second, one for each of the `known` points."""
+    generator, reference = oracle.generator, oracle.model.reference
+    centre, count = reference.centre, len(known)
+    offsets = oracle.draw_reference(count) - centre
+    free = centre + generator.choice(_SHRINKS, (count, 1)) * offsets
+
+    squares = ((known - centre) / reference.scales) ** 2
+    distances = np.sqrt(squares.mean(axis=1, keepdims=True))
+    opposite = centre + generator.uniform(*_SPREADS, (count, 1)) * distances * offsets
+    opposite -= generator.uniform(0, _RETREAT, (count, 1)) * (known - centre)
+    return free, opposite
