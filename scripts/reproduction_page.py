@@ -1,6 +1,11 @@
-"""Writes docs/reproduction.md and its figures from the folder of `mcmc-lab reproduce all`."""
+"""Writes docs/reproduction.md and its figures from the folder of `mcmc-lab reproduce all`.
 
+A second folder may hold some of the experiments at a larger scale, and these are shown instead.
+"""
+
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 from PIL import Image
@@ -29,9 +34,9 @@ Four papers, rerun: for each, which conclusions hold, which do not, and which nu
 """
 _METHOD = """## The tables
 
-`make reproduction` generates this page from the folder of `mcmc-lab reproduce all`, at {scale}
-scale, and from the notes in [`experiments/`](../experiments). Its jobs took {minutes:.0f} CPU
-minutes. [Experiments](experiments.md) explains the scales, the tolerances and the files.
+`make reproduction` generates this page from the folders of `mcmc-lab reproduce`, and from the notes
+in [`experiments/`](../experiments). [Experiments](experiments.md) explains the scales, the
+tolerances and the files.
 """
 #: In a paper's README, what stands above this heading joins its findings, and the rest its tables.
 _DETAILS = "\n## Settings and leads\n"
@@ -63,34 +68,53 @@ def _experiment(top: Path, name: str, said: dict[str, str]) -> str:
     return markdown(blocks, _address)
 
 
-def write_page(top: Path) -> None:
-    record = stored_record(top)
-    files = shipped_experiments()
-    if set(record.experiments) != set(files):
-        sys.exit(f"{top} is not a run of `mcmc-lab reproduce all`.")
-    names = [name for paper in PAPERS for name in files if name.startswith(f"{paper}/")]
-    claims = read_claims([top / name for name in names])
+def _scale_text(top: Path, names: list[str], which: str) -> str:
     jobs = [job for name in names for job in Results(top / name).jobs]
     distinct = {job.manifest["fingerprint"]: job for job in jobs}  # a shared job ran once
     seconds = sum(job.replicates["cpu_seconds"].sum() for job in distinct.values())
+    scale = stored_record(top).scale
+    started = markdown([origin(Results(top).manifest)], _address)
+    return f"**At {scale} scale:** {which}, in {seconds / 60:.0f} CPU minutes. {started}"
+
+
+def write_page(whole: Path, larger: Path | None = None) -> None:
+    files = shipped_experiments()
+    if set(stored_record(whole).experiments) != set(files):
+        sys.exit(f"{whole} is not a run of `mcmc-lab reproduce all`.")
+    names = [name for paper in PAPERS for name in files if name.startswith(f"{paper}/")]
+    rerun = [name for name in names if larger and name in stored_record(larger).experiments]
+    others = [name for name in names if name not in rerun]
+    scales = (
+        [_scale_text(larger, rerun, ", ".join(f"`{name}`" for name in rerun))] if larger else []
+    )
+    scales += [_scale_text(whole, others, "all others" if rerun else "all")]
+    with tempfile.TemporaryDirectory() as merged:
+        for name in names:
+            source = larger if larger and name in rerun else whole
+            shutil.copytree(
+                source / name, Path(merged, name), ignore=shutil.ignore_patterns("draws")
+            )
+        text = _page(Path(merged), names, scales, power_text(whole, names))
+    (DOCS / "reproduction.md").write_text(text, encoding="utf-8")
+
+
+def _page(top: Path, names: list[str], scales: list[str], power: str) -> str:
+    files = shipped_experiments()
+    claims = read_claims([top / name for name in names])
     said: dict[str, str] = {}
     findings = [
         _INTRODUCTION,
         markdown([Paragraph(f"{count_of_claims(claims)} {CLAIM_LEGEND}")], _address),
     ]
-    tables = [
-        _METHOD.format(scale=record.scale, minutes=seconds / 60),
-        markdown([origin(Results(top).manifest), *cell_count_blocks(top, names)], _address),
-        power_text(top, names),
-    ]
+    tables = [_METHOD, *scales, markdown(cell_count_blocks(top, names), _address), power]
     for paper, own in papers_of(names).items():
         title, errors, details = _readme(files[own[0]].parent)
         found = markdown(finding_blocks(top, paper, own, said), _address)
         findings += [f"## {title}\n", found, errors]
         tables += [f"## The tables of `{paper}`\n", details]
         tables += [_experiment(top, name, said) for name in own]
-    (DOCS / "reproduction.md").write_text("\n".join(findings + tables), encoding="utf-8")
+    return "\n".join(findings + tables)
 
 
 if __name__ == "__main__":
-    write_page(Path(sys.argv[1]))
+    write_page(*map(Path, sys.argv[1:]))
