@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from mcmc_lab.execution.monitor import Worker
 from mcmc_lab.execution.replicate import run_replicate
 from mcmc_lab.planning.plan import Planner
@@ -21,6 +23,36 @@ def best_seconds(call: Callable[[], Any], repeats: int = 3) -> float:
         call()
         timings.append(time.perf_counter() - started)
     return min(timings)
+
+
+def cpu_seconds(call: Callable[[], Any]) -> float:
+    """Of all this process's threads."""
+    started = time.process_time()
+    call()
+    return time.process_time() - started
+
+
+def take_turns(timers: dict[Any, Callable[[], float]], rounds: int) -> dict[Any, np.ndarray]:
+    """What each timer returns in each round, after a round that compiles. The machine's speed
+    drifts, so compare them round by round, with `times_as_fast`."""
+    seconds = np.array([[timer() for timer in timers.values()] for _ in range(1 + rounds)])
+    return dict(zip(timers, seconds[1:].T, strict=True))
+
+
+def times_as_fast(ours: np.ndarray, theirs: np.ndarray) -> float:
+    return float(np.median(theirs / ours))
+
+
+def step_timer(settings: dict[str, Any]) -> Callable[[], float]:
+    """Times a whole replicate, as `replicate_seconds` does, and divides by its chains' steps."""
+    job = Planner().job(settings | {"draws.size": 0, "sampler.chains": 4})
+
+    def timer() -> float:
+        result = run_replicate(job, 0, Worker())
+        assert result.status != "failed", result.message
+        return result.cpu_seconds / (4 * job.settings.iterations)
+
+    return timer
 
 
 def replicate_seconds(settings: dict[str, Any], repeats: int = 3) -> float:

@@ -3,7 +3,7 @@
 import os
 
 
-def main() -> None:
+def main(effort: int = 1) -> None:
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
     if cores:  # before JAX sizes its pool of threads
         os.sched_setaffinity(0, {min(cores)})
@@ -11,7 +11,7 @@ def main() -> None:
         from benchmarks.peers import efficiency, steps
 
         steps.main()
-        efficiency.main()
+        efficiency.main(effort)
     finally:
         if cores:
             os.sched_setaffinity(0, cores)
