@@ -13,13 +13,14 @@ import numpy as np
 
 from benchmarks.measure import cpu_seconds, take_turns
 from mcmc_lab.numerics.compiled import Floats, kernel
-from mcmc_lab.numerics.lanes import WIDTH, add_scaled, aligned_zeros, filled, total
+from mcmc_lab.numerics.lanes import WIDTH, add_scaled, aligned_zeros, filled, load, total
 from mcmc_lab.numerics.random import Stream, fill_step, new_stream
-from mcmc_lab.numerics.vectors import dot, fill
+from mcmc_lab.numerics.vectors import fill
 
 DIMENSION = 50
 _TRIANGLE = DIMENSION * (DIMENSION + 1) // 2
 _NEAR, _TRACE = 2000, 250_000  # doubles: within the nearest cache, and the buffer of draws
+assert _NEAR % (5 * WIDTH) == _TRACE % (5 * WIDTH) == 0  # `_read` checks no bounds
 _VALUES = 40_000_000  # that each rate is measured on
 _ACCUMULATORS = 10  # enough to hide the latency of a multiply-add
 
@@ -70,9 +71,17 @@ def _multiply_add(factor: float, repeats: int) -> float:
 
 
 @kernel
-def _read(values: Floats, repeats: int) -> None:
-    for _ in range(repeats):
-        values[-1] = 0.5 * dot(values, values)  # used, so that no pass can be left out
+def _read(values: Floats, repeats: int) -> float:
+    a = b = c = d = e = filled(0.0)
+    for repeat in range(repeats):
+        weight = float(repeat)  # so that no pass can be left out
+        for at in range(0, values.size, 5 * WIDTH):
+            a = add_scaled(a, weight, load(values, at))
+            b = add_scaled(b, weight, load(values, at + WIDTH))
+            c = add_scaled(c, weight, load(values, at + 2 * WIDTH))
+            d = add_scaled(d, weight, load(values, at + 3 * WIDTH))
+            e = add_scaled(e, weight, load(values, at + 4 * WIDTH))
+    return total(a) + total(b) + total(c) + total(d) + total(e)
 
 
 @kernel
