@@ -94,15 +94,18 @@ class Evaluator:
         positions = np.ascontiguousarray(positions, dtype=float)
         rows, pace = len(positions), self.paces[gradients is not None]
         self.worker.check()
-        if not pace.is_brief(rows) or self._next_saved_row() is not None:
-            return self._in_rounds(positions, gradients)
-        if gradients is not None:
-            gradients[:] = 0.0  # as in a piece: a density need not fill it where it is -inf
-        started = time.perf_counter()
-        values = evaluate_batch(self.model, self.tally, positions, gradients)
-        pace.note(rows, time.perf_counter() - started)
-        self.row += rows
-        return values
+        end = self.row + rows
+        try:
+            if not pace.is_brief(rows) or self._next_saved_row() is not None:
+                return self._in_rounds(positions, gradients)
+            if gradients is not None:
+                gradients[:] = 0.0  # as in a piece: a density need not fill it where it is -inf
+            started = time.perf_counter()
+            values = evaluate_batch(self.model, self.tally, positions, gradients)
+            pace.note(rows, time.perf_counter() - started)
+            return values
+        finally:
+            self.row = end  # a sampler may go on after a fault, whichever round that fell in
 
     def _next_saved_row(self) -> int | None:
         return self.journal.next_row if self.journal else None

@@ -82,6 +82,18 @@ def log_likelihood(x):
     return 0.0 if np.max(np.abs(x - 0.3)) < 5e-4 else -np.inf
 truths = {"log_z": math.log(1e-9), "mean[a]": 0.3}
 """,
+    # Sound wherever the prior has mass, but the searches go further.
+    "overflow": """
+prior = {"a": stats.norm(0, 1), "b": stats.norm(0, 1)}
+def log_likelihood(a, b):
+    return -0.5 * a**2 + np.sqrt(144 - b**2) * 0 + math.exp(a**2) * 0
+truths = {"log_z": -0.5 * math.log(2), "var[b]": 1.0}
+""",
+    "faulty": """
+prior = {"a": stats.norm(0, 1), "b": stats.norm(0, 1)}
+def log_likelihood(a, b):
+    return -0.5 * a**2 + np.sqrt(36 - b**2) * 0
+""",
     # More narrow modes than 300 particles can hold.
     "needles": """
 prior = {f"x{j}": stats.uniform(0, 1) for j in range(6)}
@@ -211,6 +223,13 @@ def test_without_the_symmetries_a_twin_is_missed(model, monkeypatch):
 
 def test_a_peak_across_an_undeclared_seam_is_one_mode(model):
     assert run(model("seam"), thrifty=True)[0].estimates["modes_found"].value == 1
+
+
+def test_nan_and_overflow_are_excused_only_where_the_prior_has_no_mass(model):
+    assert_right(run(model("overflow"))[0])
+    (failed,) = run(model("faulty"))
+    assert failed.status == "failed"
+    assert "The log density is NaN at" in failed.message
 
 
 def test_a_small_support_is_found(model):

@@ -106,8 +106,8 @@ class Measurement:
         oracle = self.oracle
         room = _MOST_VALUES / (oracle.dimension + 2) / total
         log_floor = self.log_unit - math.log(room) if room < 1 else -math.inf
-        while self.count < total:
-            draws = fresh_points(min(batch, total - self.count), self.mixture, oracle)
+        while (size := min(batch, total - self.count, oracle.left)) > 0:
+            draws = fresh_points(size, self.mixture, oracle)
             points = np.column_stack([draws.positions, draws.log_target, draws.log_reference])
             block = _Block(points, draws.log_weights, self.modes.of(draws.shares))
             self.blocks.append(_rouletted(block, log_floor, oracle.generator))
