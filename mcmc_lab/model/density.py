@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, call_at, inlined, kernel
+from mcmc_lab.numerics.finite import is_finite
 from mcmc_lab.numerics.random import Stream
 from mcmc_lab.numerics.vectors import add_multiple, fill, multiply
 
@@ -52,7 +53,7 @@ def new_tally(dimension: int, tolerates_nan: bool = False) -> Floats:
 @kernel
 def _fault(tally: Floats, x: Floats, value: float) -> float:
     for j in range(x.size):
-        if not math.isfinite(x[j]):
+        if not is_finite(x[j]):
             return -math.inf  # an overflowed proposal is no fault of the density
     if tally[FAULTS] == 0 or value == math.inf:
         tally[FAULT_VALUE] = value

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, call_at, inlined, kernel
+from mcmc_lab.numerics.finite import is_finite
 from mcmc_lab.numerics.vectors import copy
 from mcmc_lab.user_models.priors.mapping import (
     Mapped,
@@ -92,10 +93,10 @@ def log_density(u: Floats, data: Floats, work: Floats, gradient: Floats) -> floa
     calls, layout = _unpack_model(data)
     mapped = mapped_in(work, layout.size, u.size)
     log_weight = map_position(layout, u, mapped)
-    if not math.isfinite(log_weight):
+    if not is_finite(log_weight):
         return log_weight
     value = _with_true_zero(_call(calls[_DENSITY], mapped.x, work[:0]))
-    if gradient.size and math.isfinite(value):
+    if gradient.size and is_finite(value):
         return _fill_gradient(u, data, work, gradient, log_weight, value)
     return log_weight + value
 
@@ -103,7 +104,7 @@ def log_density(u: Floats, data: Floats, work: Floats, gradient: Floats) -> floa
 @inlined
 def _finite(change: float) -> float:
     """A step that leaves the support says nothing of the slope."""
-    return change if math.isfinite(change) else 0.0
+    return change if is_finite(change) else 0.0
 
 
 @kernel
@@ -132,7 +133,7 @@ def _fill_gradient(
                 gradient[j] = 0.0 if layout.is_reference else -u[j]
                 if is_given:
                     gradient[j] += given[k] * mapped.slopes[j]
-                elif is_sound and math.isfinite(rise):
+                elif is_sound and is_finite(rise):
                     moved.x[k] = moved.values[j]
                     there = _with_true_zero(_call(calls[_DENSITY], moved.x, work[:0]))
                     moved.x[k] = mapped.x[k]
@@ -145,7 +146,7 @@ def _fill_gradient(
                 scratch.position[j] = u[j]
                 if is_given:
                     rise += _given_rise(layout, block, mapped.x, moved.x, given)
-                elif math.isfinite(rise):
+                elif is_finite(rise):
                     rise += _with_true_zero(_call(calls[_DENSITY], moved.x, work[:0])) - value
                 gradient[j] = _finite(rise) / _STEP
             copy(mapped.state, moved.state)
@@ -171,7 +172,7 @@ def observe(u: Floats, data: Floats, work: Floats, out: Floats) -> float:
     prior is zero: nothing is called there, and all is 0."""
     calls, layout = _unpack_model(data)
     mapped, end = mapped_in(work, layout.size, u.size), layout.size
-    is_inside = math.isfinite(map_position(layout, u, mapped))
+    is_inside = is_finite(map_position(layout, u, mapped))
     for k in range(layout.size):
         out[k] = mapped.x[k] if is_inside else 0.0
     for index in range(_QUANTITIES, len(calls)):

@@ -10,6 +10,8 @@ from scipy import stats
 
 import mcmc_lab
 from mcmc_lab import InputError
+from mcmc_lab.model.batches import evaluate_batch
+from mcmc_lab.model.density import new_tally
 from tests.helpers import (
     assert_exact,
     assert_gradients,
@@ -99,6 +101,13 @@ def test_gradients_given_or_by_differences(gradient):
     assert model.has_gradient
     assert model.log_density.gradient_cost == (0 if gradient else 2)
     assert_gradients(model.path(), 1.0, reference_draws(model.path(), 2, 5))
+
+
+def test_a_difference_across_a_wall_says_nothing_of_the_slope():
+    model = target_of(model_of("-np.inf if x[0] > 0.5 else x[0]")).model()
+    gradients = np.zeros((1, 1))
+    evaluate_batch(model, new_tally(1), np.array([[0.5 - 1e-9]]), gradients)
+    assert_allclose(gradients, -0.5, atol=1e-6)  # the prior's slope alone
 
 
 def test_a_rough_density_is_refused_by_a_sampler_that_needs_gradients():

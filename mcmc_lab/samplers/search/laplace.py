@@ -13,6 +13,7 @@ from mcmc_lab.model.density import (
 )
 from mcmc_lab.model.student_mixture import StudentMixture
 from mcmc_lab.numerics.compiled import Floats, kernel
+from mcmc_lab.numerics.finite import is_finite
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,6 @@ def _differentiate(
         for i in range(steps.size):
             row[i] = (row[i] - gradient[i]) / (2.0 * steps[j])
             total += row[i]
-        if not math.isfinite(total):
+        if not is_finite(total):
             return False
-    return math.isfinite(evaluate_with_gradient(path, 1.0, point, gradient))
+    return is_finite(evaluate_with_gradient(path, 1.0, point, gradient))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, call_at, inlined, kernel
+from mcmc_lab.numerics.finite import is_finite
 from mcmc_lab.user_models.languages.program import HANDLE_SIZE, Program, Task
 from mcmc_lab.user_models.languages.scale import WORK_VECTORS, map_position, mapped_in, pull_back
 
@@ -48,18 +49,18 @@ def log_density(u: Floats, data: Floats, work: Floats, gradient: Floats) -> floa
     layout, mapped = _unpack(data), mapped_in(work, u.size)
     out = work[WORK_VECTORS * u.size :][: 1 + gradient.size]
     log_weight = map_position(layout.scale, u, mapped)
-    if not math.isfinite(log_weight):
+    if not is_finite(log_weight):
         return -math.inf
     if _fails(layout, _GRADIENT if gradient.size else _DENSITY, mapped.w, out):
         return math.inf
-    if not math.isfinite(out[0]):
+    if not is_finite(out[0]):
         return -math.inf
     if gradient.size:
         for j in range(u.size):
             gradient[j] = out[1 + j]
         pull_back(layout.scale, u, mapped, gradient)
         for j in range(u.size):  # a library's gradient is often NaN where a value has underflowed
-            gradient[j] = gradient[j] if math.isfinite(gradient[j]) else 0.0
+            gradient[j] = gradient[j] if is_finite(gradient[j]) else 0.0
     return out[0] + log_weight - layout.log_mass
 
 
@@ -69,13 +70,14 @@ def observe(u: Floats, data: Floats, work: Floats, out: Floats) -> float:
     layout, mapped = _unpack(data), mapped_in(work, u.size)
     report = work[WORK_VECTORS * u.size :][: layout.constants.size + u.size]
     map_position(layout.scale, u, mapped)
-    has_failed, is_finite = _fails(layout, _REPORT, mapped.w, report), True
+    has_failed = _fails(layout, _REPORT, mapped.w, report)
+    are_finite = True
     for k in range(layout.constants.size):
         constant = layout.constants[k]
         is_constant = abs(report[k] - constant) <= ROUNDING * abs(constant)
         out[k] = math.inf if has_failed else constant if is_constant else report[k]
-        is_finite &= math.isfinite(out[k])
-    if not is_finite and log_density(u, data, work, work[:0]) == -math.inf:
+        are_finite &= is_finite(out[k])
+    if not are_finite and log_density(u, data, work, work[:0]) == -math.inf:
         for k in range(layout.constants.size):
             out[k] = 0.0
     return 0.0

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, Integers, inlined, kernel
+from mcmc_lab.numerics.finite import is_finite
 from mcmc_lab.user_models.priors.marginal import ROOT_HALF, log_normal
 from mcmc_lab.user_models.priors.order_statistics import to_order_statistics
 
@@ -174,4 +175,4 @@ def _map_rows(
     for row in range(len(positions)):
         mapped = Mapped(coordinates[row], scratch.z, scratch.slopes, scratch.bends)
         log_weight = map_position(data, positions[row], mapped)
-        log_weights[row] = log_weight if math.isfinite(log_weight) else math.nan
+        log_weights[row] = log_weight if is_finite(log_weight) else math.nan

@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, call_at, inlined, kernel
+from mcmc_lab.numerics.finite import is_finite
 from mcmc_lab.user_models.priors.marginal import log_normal, marginal
 from mcmc_lab.user_models.priors.order_statistics import to_order_statistics
 from mcmc_lab.user_models.priors.records import (
@@ -113,7 +114,7 @@ def map_values(layout: Layout, block: Any, mapped: Mapped) -> bool:
 @inlined
 def log_weight_of(layout: Layout, mapped: Mapped, j: int) -> float:
     """What the map of coordinate j adds to the log weight, besides log φ."""
-    if mapped.corrections[j] == -math.inf or not math.isfinite(mapped.values[j]):
+    if mapped.corrections[j] == -math.inf or not is_finite(mapped.values[j]):
         return -math.inf
     return math.log(mapped.slopes[j]) if layout.is_reference else mapped.corrections[j]
 
@@ -182,7 +183,7 @@ def _map_block(layout: Layout, block: Any, position: Floats, mapped: Mapped) -> 
     elif block["kind"] == ORDERED:
         to_order_statistics(u, z)
         for j in range(u.size):
-            if not math.isfinite(z[j]):
+            if not is_finite(z[j]):
                 return -math.inf
             if layout.is_reference:
                 log_weight += log_normal(u[j]) - log_normal(z[j]) - math.log(j + 1.0)
@@ -222,7 +223,7 @@ def map_position(layout: Layout, u: Floats, mapped: Mapped) -> float:
     log_weight = 0.0
     for j in range(u.size):
         log_weight += log_normal(u[j])
-    if not math.isfinite(log_weight):
+    if not is_finite(log_weight):
         return -math.inf
     if layout.is_reference:
         log_weight = 0.0
@@ -237,7 +238,7 @@ def map_position(layout: Layout, u: Floats, mapped: Mapped) -> float:
                 log_weight += log_weight_of(layout, mapped, j)
         else:
             log_weight += _map_block(layout, block, u, mapped)
-        if not math.isfinite(log_weight):
+        if not is_finite(log_weight):
             return math.inf if log_weight == math.inf and not _is_far_out(u) else -math.inf
     return log_weight
 
