@@ -14,7 +14,7 @@ ifneq ($(wildcard ../shared/problems),)
 export PROBLEM_DATA ?= $(abspath ../shared/problems)
 endif
 
-.PHONY: install browser run test lint reproduce-ci reproduction settings bench pins
+.PHONY: install browser run test lint reproduce-ci reproduction settings kernels bench pins
 
 install: $(READY)
 
@@ -58,6 +58,9 @@ reproduction: $(READY)
 # Rewrites docs/settings.md from conf/.
 settings: $(READY)
 	$(BIN)/python -m scripts.settings_page
+
+kernels: $(READY)
+	$(BIN)/python -m scripts.kernel_lists
 
 # Run this alone: other work on the machine spoils the ratios.
 bench: $(PEERS)

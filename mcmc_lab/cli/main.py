@@ -4,12 +4,14 @@ import argparse
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import NoReturn
 
 from mcmc_lab import __version__
 from mcmc_lab.errors import InputError, printable, suggest
+from mcmc_lab.execution.imports import import_for_good
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -133,7 +135,7 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     return top, commands.choices
 
 
-def dispatch(arguments: Sequence[str]) -> int:
+def dispatch(arguments: Sequence[str], load: Callable[[str], ModuleType] = import_module) -> int:
     """Run a command line, and return its exit status."""
     try:
         top, commands = _parsers()
@@ -146,7 +148,7 @@ def dispatch(arguments: Sequence[str]) -> int:
             hint = f"Did you mean `run {name}`?" if "=" in name else suggest(name, commands)
             raise InputError(f"There is no command {name}. {hint}")
         options = commands[name].parse_intermixed_args(rest)
-        succeeded = import_module(f"mcmc_lab.cli.{name}_command").main(options)
+        succeeded = load(f"mcmc_lab.cli.{name}_command").main(options)
     except InputError as error:
         _tell(f"error: {error}")
         return BAD_INPUT
@@ -174,7 +176,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch system ends a job
-    status = dispatch(sys.argv[1:])
+    status = dispatch(sys.argv[1:], import_for_good)
     if status == INTERRUPTED:
         sys.stdout.flush()
         os._exit(status)  # a worker may still be inside the compiler

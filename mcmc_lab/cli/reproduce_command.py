@@ -11,7 +11,7 @@ import pandas as pd
 from mcmc_lab.cli.summary import show_results
 from mcmc_lab.cli.terminal import duration, resumable, say, show_table, showing_progress
 from mcmc_lab.errors import InputError, suggest
-from mcmc_lab.execution.threads import usable_cores
+from mcmc_lab.execution.worker import usable_cores
 from mcmc_lab.planning.config import Composer
 from mcmc_lab.planning.overrides import parse_overrides
 from mcmc_lab.planning.plan import Planner

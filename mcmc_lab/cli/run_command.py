@@ -7,6 +7,7 @@ from pathlib import Path
 from mcmc_lab.cli.summary import show_results
 from mcmc_lab.cli.terminal import resumable, say, showing_progress
 from mcmc_lab.errors import InputError
+from mcmc_lab.execution.compile_ahead import compiling_ahead
 from mcmc_lab.planning.config import Composer, as_yaml
 from mcmc_lab.planning.overrides import parse_overrides
 from mcmc_lab.planning.plan import Job, Planner
@@ -31,13 +32,15 @@ def main(options: Namespace) -> bool:
         raise InputError("A launcher runs the jobs of a sweep. Add -m.")
     if launcher and settings.get("executor", "local") != "local":
         raise InputError("Choose either a launcher or an executor.")
-    jobs = Planner(composer, "allowed").sweep(settings, grid)
-    if options.cfg:
-        print("---\n".join(as_yaml(job.config) for job in jobs), end="")
-        return True
-    folder = claim_for(jobs, options.multirun)
-    with locked(folder):
-        return carry_out(folder, jobs, options.multirun, composer, launcher)
+    planner = Planner(composer, "allowed")
+    with compiling_ahead(planner.workers_by_sampler):
+        jobs = planner.sweep(settings, grid)
+        if options.cfg:
+            print("---\n".join(as_yaml(job.config) for job in jobs), end="")
+            return True
+        folder = claim_for(jobs, options.multirun)
+        with locked(folder):
+            return carry_out(folder, jobs, options.multirun, composer, launcher)
 
 
 def carry_out(

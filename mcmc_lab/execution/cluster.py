@@ -18,9 +18,8 @@ from mcmc_lab.execution.base import Executor, Task, Update, needs_process, works
 from mcmc_lab.execution.cluster_worker import TOPIC, Label, Report, run_task
 from mcmc_lab.execution.import_path import safe_children
 from mcmc_lab.execution.replicate import ReplicateResult
-from mcmc_lab.execution.threads import usable_cores
 from mcmc_lab.execution.transport import Parcels
-from mcmc_lab.execution.worker import Status
+from mcmc_lab.execution.worker import Status, usable_cores
 from mcmc_lab.planning.plan import Job
 from mcmc_lab.settings import Positive
 

@@ -1,6 +1,5 @@
 """Replicates on this machine's cores."""
 
-import os
 import queue
 import threading
 from collections.abc import Generator, Iterator, Sequence
@@ -15,7 +14,7 @@ from mcmc_lab.execution.offers import Board, Offer, WorkerLostError
 from mcmc_lab.execution.process import ProcessOwner, WorkerProcess
 from mcmc_lab.execution.replicate import ReplicateResult, run_replicate
 from mcmc_lab.execution.transport import Parcels
-from mcmc_lab.execution.worker import Call, Status
+from mcmc_lab.execution.worker import Call, Status, usable_cores
 from mcmc_lab.planning.plan import Job
 
 _UPDATE_SECONDS = 0.05  # waking for every result would cost as much as a short replicate
@@ -23,11 +22,6 @@ _UPDATE_SECONDS = 0.05  # waking for every result would cost as much as a short 
 
 class _Stopped(BaseException):
     """Unwinds a worker. Not an `Exception`, which would count as a failed replicate."""
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Pool:

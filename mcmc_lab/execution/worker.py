@@ -16,6 +16,11 @@ def here() -> Place:
     return platform.node(), os.getpid(), threading.get_ident()
 
 
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Status(NamedTuple):
     """Where a running replicate stands."""
 

@@ -143,6 +143,8 @@ class Planner:
         self.composer = composer or Composer()
         self.code = code
         self._given = given and Problem(given, given.model())
+        #: The samplers of the jobs so far, the one in the making included, and their `workers`.
+        self.workers_by_sampler: dict[str, int | None] = {}
         self._has_used_folders = False
         self._problems: dict[str, Problem] = {}
         self._samplers: dict[str, type[Sampler]] = {}
@@ -156,6 +158,7 @@ class Planner:
         """A checked job, from settings keyed as on the command line. Paths start at `base`."""
         config = self.composer.resolve(settings)
         run = validated(RunSettings, config)
+        self.workers_by_sampler[run.sampler["name"]] = run.workers
         if self._given:
             _refuse_target_keys(settings)
             config["target"] = {"name": IN_MEMORY}

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mcmc_lab.errors import InputError
+from mcmc_lab.execution.compile_ahead import compiling_ahead
 from mcmc_lab.planning.config import Composer, plain
 from mcmc_lab.planning.plan import Job, Planner
 from mcmc_lab.runner.display import showing_progress
@@ -69,7 +70,7 @@ def run(
             note(text)
     title = f"{len(jobs)} jobs" if is_sweep else " on ".join(jobs[0].names)
     try:
-        with locked(folder):
+        with locked(folder), compiling_ahead(planner.workers_by_sampler):
             stores = open_jobs(folder, jobs, is_sweep, composer)
             display = showing_progress(title, False) if progress else nullcontext(no_progress)
             with display as shown:

@@ -19,7 +19,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from mcmc_lab.numerics.compiled import Floats, Integers
 
@@ -143,6 +142,8 @@ def _groups(first: Sequence[Mode], second: Sequence[Mode]) -> tuple[Integers, In
 
 
 def _connected(links: Floats) -> tuple[Integers, Integers]:
+    from scipy.sparse.csgraph import connected_components  # most runs are spared its import
+
     count = len(links)
     graph = np.zeros((sum(links.shape),) * 2, dtype=bool)
     graph[:count, count:] = links
