@@ -33,7 +33,8 @@ from mcmc_lab.execution.monitor import Worker
 from mcmc_lab.execution.replicate import run_replicate
 from mcmc_lab.model.base import Model
 from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.planning.plan import Job, Planner
+from mcmc_lab.planning.job import Job
+from mcmc_lab.planning.plan import Planner
 
 CHAINS, WARMUP, DRAWS, SEEDS = 4, 1000, 3000, 5  # the first three are our defaults
 #: From a seed to draws of shape (chains, draws, d).

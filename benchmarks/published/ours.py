@@ -7,7 +7,8 @@ from typing import Any
 import mcmc_lab
 from mcmc_lab.execution.monitor import Worker
 from mcmc_lab.execution.replicate import run_replicate
-from mcmc_lab.planning.plan import Job, Planner
+from mcmc_lab.planning.job import Job
+from mcmc_lab.planning.plan import Planner
 
 
 def job_of(path: Path) -> Job:

@@ -9,8 +9,9 @@ from mcmc_lab.cli.terminal import resumable, say, showing_progress
 from mcmc_lab.errors import InputError
 from mcmc_lab.execution.compile_ahead import compiling_ahead
 from mcmc_lab.planning.config import Composer, as_yaml
+from mcmc_lab.planning.job import Job
 from mcmc_lab.planning.overrides import parse_overrides
-from mcmc_lab.planning.plan import Job, Planner
+from mcmc_lab.planning.plan import Planner
 from mcmc_lab.runner.jobs import claim_for, open_jobs, run_jobs
 from mcmc_lab.runner.launch import launch, split_launcher
 from mcmc_lab.store.folder import locked

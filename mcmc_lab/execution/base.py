@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mcmc_lab.execution.journal import JournalFile
 from mcmc_lab.execution.replicate import ReplicateResult
 from mcmc_lab.execution.worker import Status
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 from mcmc_lab.settings import Settings
 
 

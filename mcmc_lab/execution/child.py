@@ -16,7 +16,7 @@ from mcmc_lab.execution.replicate import describe_failure, run_replicate
 from mcmc_lab.execution.transport import pack, unpack
 from mcmc_lab.execution.worker import Call, Status, Worker
 from mcmc_lab.model.density import new_tally
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 
 _STATUS_SECONDS = 0.2
 
@@ -118,7 +118,7 @@ class _Child(Worker):
         self._send("save", offset, content)
 
 
-def _main() -> None:
+def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     leave_safe_mode()
     child = _Child(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
@@ -127,7 +127,3 @@ def _main() -> None:
     os.dup2(2, 1)
     threading.Thread(target=child.report_forever, daemon=True).start()
     child.serve_until_answered()
-
-
-if __name__ == "__main__":
-    _main()

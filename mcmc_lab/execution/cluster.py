@@ -20,13 +20,17 @@ from mcmc_lab.execution.import_path import safe_children
 from mcmc_lab.execution.replicate import ReplicateResult
 from mcmc_lab.execution.transport import Parcels
 from mcmc_lab.execution.worker import Status, usable_cores
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 from mcmc_lab.settings import Positive
 
 _QUEUED = 3  # tasks for each thread of the cluster
 _LOOK_SECONDS = 1.0  # between two looks at the workers
 #: Ctrl-C reaches a local cluster's workers too, and each would print a traceback.
 _LEAVE_INTERRUPTS = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+_IMPORT_EARLY = (
+    "from mcmc_lab.execution.imports import import_for_good\n"
+    "import_for_good('mcmc_lab.execution.cluster_worker')\n"
+)
 
 
 class DaskExecutor(Executor):
@@ -49,7 +53,7 @@ class DaskExecutor(Executor):
                     "host": "127.0.0.1",
                     "dashboard_address": "127.0.0.1:0",
                     "silence_logs": logging.CRITICAL,
-                    "preload": [_LEAVE_INTERRUPTS],
+                    "preload": [_LEAVE_INTERRUPTS, _IMPORT_EARLY],
                 }
                 stack.enter_context(safe_children())
                 stack.enter_context(_sparing_the_script())

@@ -24,7 +24,7 @@ from mcmc_lab.execution.process import PackedCall, ProcessOwner, WorkerProcess
 from mcmc_lab.execution.replicate import ReplicateResult, run_replicate
 from mcmc_lab.execution.transport import KEPT_JOBS, Parcel, pack, unpack
 from mcmc_lab.execution.worker import Call
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 
 #: Of Dask's events. One for all runs, since a scheduler keeps the latest of each topic for ever.
 TOPIC = "mcmc-lab"

@@ -19,6 +19,7 @@ from numba import types
 from numba.core import event
 
 from mcmc_lab.execution.import_path import child_environment
+from mcmc_lab.execution.imports import command_for
 from mcmc_lab.execution.worker import usable_cores
 from mcmc_lab.numerics.jit.dispatcher import COMPILING
 
@@ -90,7 +91,7 @@ class _Helpers(event.Listener):  # type: ignore[misc]
 
 def _started(entries: list[Entry]) -> subprocess.Popen[bytes]:
     process = subprocess.Popen(
-        [sys.executable, "-m", __name__],
+        command_for(__name__),
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
@@ -118,15 +119,10 @@ def compiling_ahead(workers_by_sampler: Mapping[str, int | None]) -> Iterator[No
             process.wait()
 
 
-def _main() -> None:
+def main() -> None:
     parent = os.getppid()
     for name, for_python, arguments in json.load(sys.stdin):
         if os.getppid() != parent:  # it was killed
             break
         with suppress(Exception):  # a stale entry
             _named(name).compile_ahead(tuple(map(read, arguments)), for_python)
-    os._exit(0)  # tearing Python down would take a core from the run
-
-
-if __name__ == "__main__":
-    _main()

@@ -17,7 +17,7 @@ from mcmc_lab.execution.base import Task, Update, needs_process
 from mcmc_lab.execution.replicate import run_replicate
 from mcmc_lab.execution.transport import pack
 from mcmc_lab.execution.worker import Status, Worker
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 
 _UPDATE_SECONDS = 0.1
 

@@ -25,7 +25,7 @@ import numpy as np
 import mcmc_lab
 from mcmc_lab.execution.worker import Worker
 from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.planning.plan import PLAN_KEYS, Job
+from mcmc_lab.planning.job import PLAN_KEYS, Job
 
 _HASH_BYTES = 16
 _HEADER = struct.Struct(f"<QQQd{_HASH_BYTES}s")

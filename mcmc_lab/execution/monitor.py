@@ -20,7 +20,7 @@ from mcmc_lab.model.density import (
 )
 from mcmc_lab.numerics.compiled import Floats, cpu_clock
 from mcmc_lab.numerics.random import new_stream
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 from mcmc_lab.samplers.base import Estimate, Item, Layout, Replicate, Result, Trace
 
 __all__ = ["RunMonitor", "Worker", "new_replicate"]

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from mcmc_lab.execution.worker import Call, Worker
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 
 _HANDED_BACK = object()
 

@@ -12,7 +12,6 @@ that, it takes further requests, since it does its own part of what it shares.
 import os
 import pickle
 import subprocess
-import sys
 import threading
 import time
 from contextlib import suppress
@@ -21,6 +20,7 @@ from typing import IO, Any
 
 from mcmc_lab.errors import ReplicateError
 from mcmc_lab.execution.import_path import child_environment
+from mcmc_lab.execution.imports import command_for
 from mcmc_lab.execution.offers import WorkerLostError
 from mcmc_lab.execution.replicate import ReplicateResult
 from mcmc_lab.execution.transport import KEPT_JOBS, Parcel
@@ -51,7 +51,7 @@ class WorkerProcess:
                 raise WorkerLostError("Its process has been stopped.")
             if self._child is None:
                 self._child = subprocess.Popen(
-                    [sys.executable, "-m", "mcmc_lab.execution.child"],
+                    command_for("mcmc_lab.execution.child"),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=os.environ | _ONE_THREAD | child_environment(),

@@ -14,7 +14,7 @@ from mcmc_lab.execution.monitor import RunMonitor, new_replicate
 from mcmc_lab.execution.worker import Alone, Worker
 from mcmc_lab.model.density import EVALUATIONS, FAULT_POSITION, FAULT_VALUE, FAULTS, DensityError
 from mcmc_lab.numerics.compiled import Floats, cpu_clock
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 from mcmc_lab.samplers.base import Estimate, Layout, Outcome, Replicate
 from mcmc_lab.targets.base import Audit, Target
 

@@ -15,7 +15,7 @@ from mcmc_lab.execution.process import ProcessOwner, WorkerProcess
 from mcmc_lab.execution.replicate import ReplicateResult, run_replicate
 from mcmc_lab.execution.transport import Parcels
 from mcmc_lab.execution.worker import Call, Status, usable_cores
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 
 _UPDATE_SECONDS = 0.05  # waking for every result would cost as much as a short replicate
 

@@ -12,7 +12,7 @@ import cloudpickle
 from numba.core.dispatcher import Dispatcher
 
 from mcmc_lab.errors import ReplicateError
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 
 #: Loading a job can take seconds, and a helper may go to and fro between a sweep's last jobs.
 KEPT_JOBS = 4

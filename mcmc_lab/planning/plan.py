@@ -4,28 +4,24 @@ import json
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from pydantic import Field
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.planning.config import Composer, Config
+from mcmc_lab.planning.job import PLAN_KEYS, Job, RunSettings
 from mcmc_lab.planning.problem import Problem
 from mcmc_lab.planning.trust import Leave, admit, remember
 from mcmc_lab.samplers.base import Sampler
-from mcmc_lab.settings import Count, Settings, Whole, validated
+from mcmc_lab.settings import Settings, validated
 from mcmc_lab.targets.base import Target
 from mcmc_lab.text import user_path
 
 MAX_JOBS = 10_000
-MAX_REPLICATES = 1_000_000
-#: These say how a plan is carried out. They change no result, so they cannot be swept.
-PLAN_KEYS = ("out", "workers", "executor")
 #: The keys of a group that say which class it is, and are none of that class's settings.
 NOT_SETTINGS = ("name", "_target_", "default_iterations")
 #: The keys of a target that name a file.
@@ -34,49 +30,6 @@ FILE_KEYS = ("data", "path")
 IN_MEMORY = "in_memory"
 
 Kind = TypeVar("Kind", bound=Settings)
-
-
-class Draws(Settings):
-    """What goes into draws/."""
-
-    size: Annotated[Whole, Field(le=10_000_000)]
-    replicates: Whole
-
-
-class RunSettings(Settings):
-    """The top level of a config."""
-
-    sampler: dict[str, Any]
-    target: dict[str, Any]
-    executor: dict[str, Any]
-    replicates: Annotated[Count, Field(le=MAX_REPLICATES)]
-    iterations: Count
-    seed: Annotated[Whole, Field(le=2**63 - 1)]
-    workers: Annotated[Count, Field(le=1024)] | None
-    out: str | None
-    on_nan: Literal["fail", "reject"]
-    draws: Draws
-
-
-@dataclass(frozen=True)
-class Job:
-    """One sampler on one target, to be replicated."""
-
-    config: Config
-    settings: RunSettings
-    sampler: Sampler
-    problem: Problem
-    labels: dict[str, Any] = field(default_factory=dict)  # its values of the swept keys
-    chosen: tuple[str, ...] = ()  # the keys that were given, and not left to their defaults
-
-    @property
-    def names(self) -> tuple[str, str]:
-        """The sampler's and the target's."""
-        return self.config["sampler"]["name"], self.config["target"]["name"]
-
-    @property
-    def runs_in_python(self) -> bool:
-        return self.sampler.runs_in_python or self.problem.target.holds_gil()
 
 
 def class_of(node: Mapping[str, Any], base: type[Kind]) -> type[Kind]:

@@ -8,7 +8,8 @@ from typing import Any
 
 from mcmc_lab.errors import InputError, MissingDataError
 from mcmc_lab.planning.config import plain
-from mcmc_lab.planning.plan import MAX_JOBS, PLAN_KEYS, Job, Planner, grid_points
+from mcmc_lab.planning.job import PLAN_KEYS, Job
+from mcmc_lab.planning.plan import MAX_JOBS, Planner, grid_points
 from mcmc_lab.reproduce.claim_form import Place
 from mcmc_lab.reproduce.experiment import ByScale, Experiment, Row, read_experiment
 from mcmc_lab.settings import validated

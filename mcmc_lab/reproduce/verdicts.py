@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mcmc_lab.planning.plan import MAX_REPLICATES
+from mcmc_lab.planning.job import MAX_REPLICATES
 from mcmc_lab.reproduce.experiment import Entry, Experiment, Source
 from mcmc_lab.reproduce.listings import Listing, Listings
 from mcmc_lab.reproduce.printed import parse_printed

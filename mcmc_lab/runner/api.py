@@ -9,7 +9,8 @@ from typing import Any
 from mcmc_lab.errors import InputError
 from mcmc_lab.execution.compile_ahead import compiling_ahead
 from mcmc_lab.planning.config import Composer, plain
-from mcmc_lab.planning.plan import Job, Planner
+from mcmc_lab.planning.job import Job
+from mcmc_lab.planning.plan import Planner
 from mcmc_lab.runner.display import showing_progress
 from mcmc_lab.runner.jobs import claim_for, executor_of, note, open_jobs, run_jobs
 from mcmc_lab.runner.progress import no_progress

@@ -7,7 +7,7 @@ from mcmc_lab.execution.monitor import Worker, new_replicate
 from mcmc_lab.model.density import LOG_TARGET, points_at
 from mcmc_lab.moves.invariance import InvarianceResult, check_invariance
 from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 from mcmc_lab.samplers.chains import ChainSampler, new_trace
 
 #: Two overlapping, correlated, twisted modes of different size: no symmetry can hide an error.

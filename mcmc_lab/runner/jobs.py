@@ -12,7 +12,8 @@ from mcmc_lab.execution.in_place import run_in_place, why_it_cannot_travel
 from mcmc_lab.execution.journal import JournalFile
 from mcmc_lab.execution.threads import LocalExecutor
 from mcmc_lab.planning.config import Composer
-from mcmc_lab.planning.plan import Job, build
+from mcmc_lab.planning.job import Job
+from mcmc_lab.planning.plan import build
 from mcmc_lab.runner.progress import Progress, Standing, no_progress
 from mcmc_lab.store.density_grid import store_density
 from mcmc_lab.store.folder import claim

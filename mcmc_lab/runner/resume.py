@@ -6,7 +6,8 @@ from typing import Any
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.planning.config import Composer
-from mcmc_lab.planning.plan import IN_MEMORY, PLAN_KEYS, Job, Planner
+from mcmc_lab.planning.job import PLAN_KEYS, Job
+from mcmc_lab.planning.plan import IN_MEMORY, Planner
 from mcmc_lab.planning.trust import Leave, admit
 from mcmc_lab.store.manifest import is_started, read_job_manifest, read_manifest
 from mcmc_lab.store.stored_config import changed_keys, fingerprint, is_among, read_config

@@ -13,7 +13,7 @@ from pathlib import Path
 from mcmc_lab.errors import InputError
 from mcmc_lab.execution.replicate import ReplicateResult
 from mcmc_lab.planning.config import as_yaml
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 from mcmc_lab.store.folder import atomically, write_text
 from mcmc_lab.store.manifest import (
     is_started,

@@ -12,7 +12,7 @@ from typing import Any
 
 import mcmc_lab
 from mcmc_lab.errors import InputError
-from mcmc_lab.planning.plan import MAX_REPLICATES
+from mcmc_lab.planning.job import MAX_REPLICATES
 from mcmc_lab.store.folder import MANIFEST, write_text
 
 FORMAT_VERSION = 1

@@ -13,7 +13,8 @@ from typing import Any
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.planning.config import Config, plain
-from mcmc_lab.planning.plan import FILE_KEYS, NOT_SETTINGS, PLAN_KEYS, Job
+from mcmc_lab.planning.job import PLAN_KEYS, Job
+from mcmc_lab.planning.plan import FILE_KEYS, NOT_SETTINGS
 from mcmc_lab.store.manifest import read_job_manifest
 from mcmc_lab.text import read_yaml
 

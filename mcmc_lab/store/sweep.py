@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.planning.config import plain
-from mcmc_lab.planning.plan import Job
+from mcmc_lab.planning.job import Job
 from mcmc_lab.store.job_store import JobStore
 from mcmc_lab.store.manifest import is_started, read_manifest, write_manifest
 from mcmc_lab.store.parquet import read_table, write_tables
