@@ -7,6 +7,7 @@ from importlib import import_module
 GROUPS = (
     "steps",
     "command",
+    "footprint",
     "evidence",
     "scale",
     "compilation",
