@@ -1,4 +1,4 @@
-"""`python -m benchmarks.peers 4` makes 4 times as many runs as `make bench`, for surer scores."""
+"""`python -m benchmarks.peers 4` makes 4 times the runs of `make bench`, with dynesty and emcee."""
 
 import sys
 

@@ -12,7 +12,7 @@ from benchmarks.peers import contenders, problems
 
 #: The contenders take turns. In each round one runs once, and again while it has time left.
 ROUNDS, ROUND_SECONDS = 16, 0.2
-#: These are slow and far behind, and run only in every fourth round.
+#: These are slow and far behind, so they run only with an effort above 1, in every fourth round.
 SELDOM = {"dynesty": 4, "emcee": 4}
 GOALS = {"auto": "≥ 50", "importance": "≥ 10", "smc": "≥ 2", "nrpt": "≥ 2"}  # for the mean
 OURS = {
@@ -64,9 +64,13 @@ class Entry:
         )
 
 
-def compare(problem: problems.Problem, rounds: int) -> None:
-    entries = {name: Entry(set_up, problem) for name, set_up in (OURS | PEERS).items()}
-    for turn in range(rounds):
+def compare(problem: problems.Problem, effort: int) -> None:
+    entries = {
+        name: Entry(set_up, problem)
+        for name, set_up in (OURS | PEERS).items()
+        if effort > 1 or name not in SELDOM
+    }
+    for turn in range(effort * ROUNDS):
         for name, entry in entries.items():
             if turn % SELDOM.get(name, 1) == 0:
                 entry.take_turn()
@@ -89,4 +93,4 @@ def compare(problem: problems.Problem, rounds: int) -> None:
 
 def main(effort: int) -> None:
     for problem in (problems.mixture20(), problems.loh()):
-        compare(problem, effort * ROUNDS)
+        compare(problem, effort)

@@ -48,7 +48,7 @@ def main() -> None:
         for (chains, generator), seconds in tried.items():
             print(f"  blackjax {name}, {chains} chains, {generator}: {seconds * 1e6:.2f} µs a step")
         best = timers[min(tried, key=tried.__getitem__)]
-        ours, theirs = take_turns({"ours": step_timer(LOCAL[name]), "theirs": best}, 9).values()
+        ours, theirs = take_turns({"ours": step_timer(LOCAL[name]), "theirs": best}, 7).values()
         detail = f"{np.median(ours) * 1e6:.2f} against {np.median(theirs) * 1e6:.2f} µs"
         ratio = times_as_fast(ours, theirs)
         report(f"{name} step, d = 50: times as fast as blackjax", ratio, "≥ 5", detail)
