@@ -1,7 +1,7 @@
 """Many L-BFGS climbs (Nocedal 1980) that step together, so that each step is one batch."""
 
 from dataclasses import dataclass, fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,8 @@ class Climbs(NamedTuple):
         return np.full((len(starts), 2, starts.shape[1]), np.nan)
 
     def joined(self, other: "Climbs") -> "Climbs":
-        return self._make(map(np.concatenate, zip(self, other, strict=True)))
+        columns: list[Any] = [np.concatenate(pair) for pair in zip(self, other, strict=True)]
+        return Climbs(*columns)
 
 
 @dataclass
