@@ -2,20 +2,21 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-from mcmc_lab.cli.summary import show_results
 from mcmc_lab.cli.terminal import resumable, say, showing_progress
 from mcmc_lab.errors import InputError
 from mcmc_lab.execution.compile_ahead import compiling_ahead
+from mcmc_lab.execution.imports import import_meanwhile
 from mcmc_lab.planning.config import Composer, as_yaml
 from mcmc_lab.planning.job import Job
 from mcmc_lab.planning.overrides import parse_overrides
 from mcmc_lab.planning.plan import Planner
 from mcmc_lab.runner.jobs import claim_for, open_jobs, run_jobs
 from mcmc_lab.runner.launch import launch, split_launcher
+from mcmc_lab.runner.progress import Progress, Standing
 from mcmc_lab.store.folder import locked
-from mcmc_lab.store.results import Results
 from mcmc_lab.store.sweep import merge_sweep
 
 
@@ -44,6 +45,12 @@ def main(options: Namespace) -> bool:
             return carry_out(folder, jobs, options.multirun, composer, launcher)
 
 
+def _show_and_prepare(progress: Progress, standing: Standing) -> None:
+    """The results' tables need pandas, whose import can take place while the workers sample."""
+    progress(standing)
+    import_meanwhile("mcmc_lab.cli.summary")
+
+
 def carry_out(
     folder: Path, jobs: list[Job], is_sweep: bool, composer: Composer, launcher: Sequence[str] = ()
 ) -> bool:
@@ -60,7 +67,10 @@ def carry_out(
             merge_sweep(folder, [job.labels for job in jobs])
         else:
             with showing_progress(title) as progress:
-                run_jobs(folder, stores, is_sweep, progress)
+                run_jobs(folder, stores, is_sweep, partial(_show_and_prepare, progress))
+    from mcmc_lab.cli.summary import show_results
+    from mcmc_lab.store.results import Results
+
     if not is_sweep:
         run = first.settings
         precision = getattr(first.sampler, "precision", None)  # such a sampler sets its own length

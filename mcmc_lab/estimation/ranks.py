@@ -14,7 +14,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 from scipy.special import ndtri
 
 from mcmc_lab.numerics.compiled import Floats, Integers
@@ -110,9 +109,9 @@ def _autocorrelation_time(series: Floats) -> float:
     """Geyer's initial monotone sequence over chains, shape (chains, length), as Stan ends it."""
     length = series.shape[1]
     means = series.mean(axis=1)
-    padded = fft.next_fast_len(2 * length, real=True)
-    power = np.abs(fft.rfft(series - means[:, None], padded)) ** 2
-    covariances = fft.irfft(power.mean(axis=0), padded)[:length] / length
+    padded = 1 << (2 * length - 1).bit_length()  # a power of 2, and long enough not to wrap round
+    power = np.abs(np.fft.rfft(series - means[:, None], padded)) ** 2
+    covariances = np.fft.irfft(power.mean(axis=0), padded)[:length] / length
     within = covariances[0] * length / (length - 1)
     correlations = 1 - (within - covariances) / (covariances[0] + means.var(ddof=1))
     correlations[0] = 1.0

@@ -1,16 +1,18 @@
-"""Imports for processes of our own, which start often and end soon."""
+"""Imports take longer than many a run. These ways of making them cost less."""
 
 import gc
 import sys
 from importlib import import_module
 from types import ModuleType
 
+_BRIEF_SECONDS = 2e-4  # Python lets a thread wait 5 ms for the GIL, as long as many a kernel runs
+
 
 def import_for_good(name: str) -> ModuleType:
     """Import a module, and exempt all that now exists from garbage collection.
 
-    NumPy, SciPy, pandas and numba make half a million lasting objects. Searching those for cycles,
-    as they are made and again at exit, takes longer than many a run. Call it before a user's code
+    NumPy, SciPy and numba make a great many lasting objects. Searching those for cycles,
+    as they are made and again at exit, is a waste of time. Call it before a user's code
     has run: a file that such code holds open might otherwise never be closed.
     """
     gc.disable()
@@ -19,6 +21,21 @@ def import_for_good(name: str) -> ModuleType:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def import_meanwhile(name: str) -> None:
+    """Import a module while other threads run kernels, and need the GIL briefly between them."""
+    if name in sys.modules:
+        return
+    interval, was_collecting = sys.getswitchinterval(), gc.isenabled()
+    sys.setswitchinterval(_BRIEF_SECONDS)
+    gc.disable()
+    try:
+        import_module(name)
+    finally:
+        sys.setswitchinterval(interval)
+        if was_collecting:
+            gc.enable()
 
 
 def command_for(module: str) -> list[str]:

@@ -15,7 +15,6 @@ from mcmc_lab.planning.config import Composer
 from mcmc_lab.planning.job import Job
 from mcmc_lab.planning.plan import build
 from mcmc_lab.runner.progress import Progress, Standing, no_progress
-from mcmc_lab.store.density_grid import store_density
 from mcmc_lab.store.folder import claim
 from mcmc_lab.store.job_store import JobStore
 from mcmc_lab.store.sweep import merge_sweep, open_sweep, sweep_stores
@@ -140,4 +139,6 @@ def run_jobs(
     if is_sweep:
         merge_sweep(folder, [store.job.labels for store in stores])
     else:
+        from mcmc_lab.store.density_grid import store_density  # sampling does not wait for pandas
+
         store_density(folder, stores[0].job.problem)
