@@ -1,23 +1,21 @@
 """From a user's settings to a resolved config. Hydra composes the files; the values go on top."""
 
 import copy
+import hashlib
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.utils import create_config_search_path
-from hydra.core.override_parser.types import Quote, QuotedString
-from hydra.core.utils import setup_globals
-from hydra.errors import HydraException
-from hydra.types import RunMode
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mcmc_lab.errors import InputError, suggest
+from mcmc_lab.numerics import disk_cache
 from mcmc_lab.text import read_yaml, user_path, with_exponents, yaml_text
 
 GROUPS = ("sampler", "target", "executor")
@@ -43,26 +41,46 @@ class Composer:
     """
 
     def __init__(self, folders: Sequence[Path] = (), name: str = "config") -> None:
-        setup_globals()
         self.folders = tuple(user_path(folder).absolute() for folder in folders)
         self.name = name
-        search_path = create_config_search_path(str(shipped("conf")))
         self._copies = [_as_utf8(folder) for folder in self.folders]
         # A plug-in's module lies beside its YAML folder.
         sys.path.extend(str(folder) for folder in self.folders if str(folder) not in sys.path)
+        # A caller that has imported Hydra may have registered configs with it.
+        is_shipped = not self.folders and "hydra" not in sys.modules
+        self._digest = _digest_of(shipped("conf")) if is_shipped else None
+        self._answers: dict[tuple[Any, ...], Any] = {}
+
+    @cached_property
+    def _loader(self) -> Any:
+        from hydra._internal.config_loader_impl import ConfigLoaderImpl
+        from hydra._internal.utils import create_config_search_path
+        from hydra.core.utils import setup_globals
+
+        setup_globals()
+        search_path = create_config_search_path(str(shipped("conf")))
         for each in self._copies:
             # First, so that a user's own sampler survives a new built-in one of the same name.
             search_path.prepend("user", f"file://{each.name}")
-        self._loader = ConfigLoaderImpl(search_path)
-        self._composed: dict[tuple[str, ...], Config] = {}
-        self._options: dict[str, list[str]] = {}
+        return ConfigLoaderImpl(search_path)
+
+    def _answer(self, question: tuple[Any, ...], ask: Callable[[], Any]) -> Any:
+        """Hydra's answer. Those about conf/ alone are cached, which spares a command a quarter of
+        its start."""
+        if question not in self._answers:
+            if self._digest is None:
+                self._answers[question] = ask()
+            else:
+                key = hashlib.sha256(repr((self._digest, self.name, question)).encode()).hexdigest()
+                kept = disk_cache.obtain(f"{key[:24]}.config", lambda: _Answer(ask()))
+                self._answers[question] = kept.value
+        return self._answers[question]
 
     def options(self, group: str) -> list[str]:
         """The names in a group, such as `sampler`; none if it is no group."""
-        if group not in self._options:
-            is_name = group.replace("/", "_").isidentifier() and group != "shared"
-            self._options[group] = self._loader.get_group_options(group) if is_name else []
-        return self._options[group]
+        if not group.replace("/", "_").isidentifier() or group == "shared":
+            return []
+        return list(self._answer(("options", group), lambda: self._loader.get_group_options(group)))
 
     def resolve(self, settings: Mapping[str, Any]) -> Config:
         """The whole config for `settings`, whose keys are written as on the command line."""
@@ -74,12 +92,14 @@ class Composer:
             if not self.options(key):
                 values[key] = value
             elif value in self.options(key):
-                choices.append(f"{key if key in GROUPS else written}={quoted(value)}")
+                choices.append((key if key in GROUPS else written, str(value)))
             else:
                 hint = suggest(str(value), self.options(key))
                 raise InputError(f"There is no {key} named {value}. {hint}")
 
-        config = copy.deepcopy(self._compose(tuple(choices)))
+        config = copy.deepcopy(self._answer(("config", *choices), lambda: self._compose(choices)))
+        if any(isinstance(value, Interpolated) for value in values.values()):
+            self._loader  # noqa: B018 (making it registers Hydra's resolvers, such as `now`)
         literal = {
             key: value
             for key, value in values.items()
@@ -97,30 +117,47 @@ class Composer:
             _assign(resolved, key, value)
         return resolved
 
-    def _compose(self, choices: tuple[str, ...]) -> Config:
-        if choices not in self._composed:
-            try:
-                composed = self._loader.load_configuration(self.name, list(choices), RunMode.RUN)
-            except (HydraException, OmegaConfBaseException, ValueError) as error:
-                message = " ".join(str(error.__cause__ or error).splitlines()[:2])
-                raise InputError(f"The config cannot be composed: {message}") from None
-            config: Any = OmegaConf.to_container(composed)
-            if _UNREADABLE in config:
-                raise InputError(bytes.fromhex(config[_UNREADABLE]).decode(errors="replace"))
-            chosen = config.pop("hydra")["runtime"]["choices"]
-            for group in GROUPS:
-                if not isinstance(config.get(group), dict) or not chosen.get(group):
-                    raise InputError(
-                        f"The config {self.name} chooses no {group}. "
-                        "Begin it with `defaults: [config, _self_]`."
-                    )
-                config[group] = {"name": chosen[group], **config[group]}
-            self._composed[choices] = config
-        return self._composed[choices]
+    def _compose(self, choices: list[tuple[str, str]]) -> Config:
+        from hydra.errors import HydraException
+        from hydra.types import RunMode
+
+        overrides = [f"{group}={quoted(name)}" for group, name in choices]
+        try:
+            composed = self._loader.load_configuration(self.name, overrides, RunMode.RUN)
+        except (HydraException, OmegaConfBaseException, ValueError) as error:
+            message = " ".join(str(error.__cause__ or error).splitlines()[:2])
+            raise InputError(f"The config cannot be composed: {message}") from None
+        config: Any = OmegaConf.to_container(composed)
+        if _UNREADABLE in config:
+            raise InputError(bytes.fromhex(config[_UNREADABLE]).decode(errors="replace"))
+        chosen = config.pop("hydra")["runtime"]["choices"]
+        for group in GROUPS:
+            if not isinstance(config.get(group), dict) or not chosen.get(group):
+                raise InputError(
+                    f"The config {self.name} chooses no {group}. "
+                    "Begin it with `defaults: [config, _self_]`."
+                )
+            config[group] = {"name": chosen[group], **config[group]}
+        return config
+
+
+class _Answer(NamedTuple):
+    value: Any
+    is_portable: bool = True
+
+
+def _digest_of(conf: Path) -> str:
+    """A hash of all that Hydra's answers about a folder depend on."""
+    digest = hashlib.sha256(Path(__file__).read_bytes() + version("hydra-core").encode())
+    for file in sorted(conf.rglob("*.yaml")):
+        digest.update(bytes(file.relative_to(conf)) + b"\0" + file.read_bytes())
+    return digest.hexdigest()
 
 
 def quoted(text: str) -> str:
     """Text as a value in Hydra's override grammar, whatever its spaces, brackets or quotes."""
+    from hydra.core.override_parser.types import Quote, QuotedString
+
     return QuotedString(text, Quote.single).with_quotes()
 
 

@@ -1,13 +1,10 @@
 """key=value arguments, in Hydra's override grammar."""
 
 import os
+import re
 from collections.abc import Sequence
 from itertools import islice
 from typing import Any
-
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Override, RangeSweep
-from hydra.errors import HydraException
 
 from mcmc_lab.errors import InputError
 from mcmc_lab.planning.config import Composer, Interpolated
@@ -22,7 +19,6 @@ def parse_overrides(
     arguments: Sequence[str], composer: Composer
 ) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     """The single values, and the swept ones. The last mention of a key counts."""
-    parser = OverridesParser.create()
     settings: dict[str, Any] = {}
     grid: dict[str, list[Any]] = {}
     for argument in arguments:
@@ -40,13 +36,7 @@ def parse_overrides(
         elif text in composer.options(name):  # a file's name need not fit the grammar
             values, swept = [text], False
         else:
-            try:
-                values, swept = _values(parser.parse_override(argument), composer.options(name))
-            except InputError:
-                raise
-            except (HydraException, ArithmeticError, RecursionError, ValueError) as error:
-                reason = str(error).partition("\n")[0]
-                raise InputError(f"{argument[:80]} cannot be read: {reason[:200]}") from None
+            values, swept = _parsed(argument, composer.options(name))
         if swept:
             grid[key] = values
         else:
@@ -54,7 +44,25 @@ def parse_overrides(
     return settings, grid
 
 
-def _values(override: Override, options: list[str]) -> tuple[list[Any], bool]:
+def _parsed(argument: str, options: list[str]) -> tuple[list[Any], bool]:
+    """Hydra is imported only here, since names, paths and counts are read without it."""
+    if count := re.fullmatch(r"[a-z_]+(?:\.[a-z_]+)*=(0|[1-9][0-9]{0,17})", argument):
+        return [int(count[1])], False
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.errors import HydraException
+
+    try:
+        return _values(OverridesParser.create().parse_override(argument), options)
+    except InputError:
+        raise
+    except (HydraException, ArithmeticError, RecursionError, ValueError) as error:
+        reason = str(error).partition("\n")[0]
+        raise InputError(f"{argument[:80]} cannot be read: {reason[:200]}") from None
+
+
+def _values(override: Any, options: list[str]) -> tuple[list[Any], bool]:
+    from hydra.core.override_parser.types import Glob, Override, RangeSweep
+
     value = override.value()
     if not override.is_sweep_override():
         is_interpolated = isinstance(value, str) and "${" in value

@@ -10,11 +10,6 @@ from pathlib import Path
 from secrets import token_hex
 from typing import Any
 
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
-from hydra.core.global_hydra import GlobalHydra
-from hydra.types import RunMode
-
 from mcmc_lab.errors import InputError
 from mcmc_lab.execution.import_path import leave_safe_mode, safe_children
 from mcmc_lab.planning.config import Composer, quoted
@@ -29,7 +24,14 @@ def _is_launcher_argument(argument: str) -> bool:
     return argument.lstrip("+").startswith(("hydra/launcher=", "hydra.launcher."))
 
 
-def _hydra() -> Hydra:
+def _hydra() -> Any:
+    """Imported here, since a run without a launcher may need none of Hydra."""
+    from hydra._internal.hydra import Hydra
+    from hydra._internal.utils import create_config_search_path
+    from hydra.core.global_hydra import GlobalHydra
+    from hydra.core.utils import setup_globals
+
+    setup_globals()
     GlobalHydra.instance().clear()
     return Hydra.create_main_hydra2("mcmc-lab", create_config_search_path(None))
 
@@ -43,6 +45,8 @@ def split_launcher(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def _check_launcher(arguments: Sequence[str]) -> None:
+    from hydra.types import RunMode
+
     try:
         config = _hydra().compose_config(None, list(arguments), RunMode.MULTIRUN)
         is_chosen = bool(config.hydra.launcher.get("_target_"))
