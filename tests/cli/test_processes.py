@@ -48,10 +48,11 @@ def test_a_built_wheel_runs_from_any_folder_and_agrees_bit_for_bit(tmp_path):
 def test_several_processes_start_on_an_empty_cache(tmp_path):
     script = """
 import numpy as np
+from numba.core import event
+from mcmc_lab.numerics.jit.dispatcher import COMPILING
 from mcmc_lab.numerics.vectors import dot
-out = np.zeros(1)
-out[0] = dot(np.ones(1), np.ones(1))
-print(out[0], len(dot.stats.cache_hits))
+with event.install_recorder(COMPILING) as compiled:
+    print(dot(np.ones(1), np.ones(1)), len(compiled.buffer), end="")
 """
     environment = os.environ | {"MCMC_LAB_CACHE": str(tmp_path / "cache")}
 
@@ -60,8 +61,8 @@ print(out[0], len(dot.stats.cache_hits))
         return subprocess.Popen(arguments, env=environment, stdout=subprocess.PIPE, text=True)
 
     together = [start() for _ in range(3)]
-    assert [each.communicate()[0].split()[0] for each in together] == ["1.0"] * 3
-    assert start().communicate()[0].split() == ["1.0", "1"]
+    # One compiles, and the others wait for it.
+    assert sorted(each.communicate()[0] for each in together) == ["1.0 0", "1.0 0", "1.0 1"]
 
 
 def test_ctrl_c_stops_a_compiled_loop_and_keeps_what_has_finished():
