@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from numba.core.errors import TypingError
 
-from mcmc_lab.numerics.compiled import kernel
+from mcmc_lab.numerics.compiled import address_of, call_at, kernel
 
 KERNELS = """
 import numpy as np
@@ -105,6 +105,17 @@ def test_like_named_tuples_and_closures_are_told_apart():
     orders = [("left", float), ("right", float)], [("right", float), ("left", float)]
     pairs = [NamedTuple("Pair", fields)(1.0, 2.0) for fields in orders]
     assert [scaled(factor)(pair) for factor in (1, 10) for pair in pairs] == [1, 2, 10, 20]
+
+
+def test_a_density_may_return_a_whole_number():
+    vector, address = np.zeros(1), address_of(kernel(lambda x, data, work, out: x.size + 2))
+    assert kernel(lambda at, x: call_at(at, x, x, x, x))(address, vector) == 3.0
+
+
+def test_a_kernel_without_a_file_is_compiled_and_not_cached(tmp_path, monkeypatch):
+    monkeypatch.setenv("MCMC_LAB_CACHE", str(tmp_path))
+    assert [kernel(eval(f"lambda: {value}"))() for value in (1, 2)] == [1, 2]
+    assert not any(tmp_path.glob("compiled/*.*"))
 
 
 @kernel

@@ -4,6 +4,7 @@ import gc
 import hashlib
 import inspect
 import sys
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -32,8 +33,12 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def __init__(self, py_func: Any, locals: Any, targetoptions: dict[str, Any]) -> None:
         super().__init__(py_func, locals, targetoptions)
-        # Now, since the files may be edited while this process runs.
-        self._digest = disk_cache.source_digest(Path(inspect.getfile(py_func)))
+        try:
+            # Now, since the files may be edited while this process runs.
+            self._digest = disk_cache.source_digest(Path(inspect.getfile(py_func)))
+            self._has_source = True
+        except OSError:  # a plug-in's kernel, sent to a worker that lacks its file
+            self._digest, self._has_source = uuid.uuid4().hex, False
         self._is_translating = False
         self._callees: dict[Types, Callee] = {}
         self._functions: dict[Types, Callable[..., Any]] = {}
@@ -50,7 +55,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
             return self._functions[arguments]
 
     def address(self, arguments: Types) -> int:
-        """Of its machine code, which follows numba's calling convention."""
+        """Of its machine code, which follows numba's calling convention and returns a float."""
         with global_compiler_lock:
             if arguments not in self._addressed:
                 self._addressed[arguments] = self._loaded(arguments, for_python=False)
@@ -84,7 +89,10 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         def make() -> Program:
             event.start_event(COMPILING, (self, arguments, for_python))
             with _without_collections():
-                return build(self._translation(arguments), self.targetoptions, for_python)
+                translation = self._translation(arguments)
+                if not for_python and translation.descriptor.restype != types.float64:
+                    translation = self._translated(arguments, types.float64)
+                return build(translation, self.targetoptions, for_python)
 
         return disk_cache.obtain(self._program_name(arguments, for_python), make)
 
@@ -92,16 +100,20 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         if arguments not in self._callees:
             if self._is_translating:
                 raise TypingError(f"{self.__name__} calls itself, which a kernel cannot.")
-            key = self._key(arguments)
-            make = partial(translate, self.py_func, arguments, self.targetoptions, key)
+            name = f"{self.__name__}-{self._key(arguments)}.llvm"
             self._is_translating = True
             try:
-                translation = disk_cache.obtain(f"{self.__name__}-{key}.llvm", make)
+                translation = disk_cache.obtain(name, partial(self._translated, arguments))
             finally:
                 self._is_translating = False
             callee = self._callees[arguments] = Callee(translation)
             self.targetctx.insert_user_function(callee, translation.descriptor, [callee])
         return self._callees[arguments].translation
+
+    def _translated(self, arguments: Types, returned: Any = None) -> Translation:
+        key = self._key(arguments)
+        translation = translate(self.py_func, arguments, self.targetoptions, key, returned)
+        return translation if self._has_source else translation._replace(is_portable=False)
 
     def _program_name(self, arguments: Types, for_python: bool) -> str:
         return f"{self.__name__}-{self._key(arguments)}.{'python' if for_python else 'address'}"

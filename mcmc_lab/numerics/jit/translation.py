@@ -100,16 +100,17 @@ class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
 
 
 def translate(
-    function: Any, types: tuple[Any, ...], options: dict[str, Any], key: str
+    function: Any, types: tuple[Any, ...], options: dict[str, Any], key: str, returned: Any
 ) -> Translation:
-    """`key` tells this function and signature from all others, and goes into its symbol."""
+    """`key` tells this function and signature from all others, and goes into its symbol. The
+    result is converted to the type `returned`, unless that is None."""
     flags = _Flags()
     cpu_target.options.parse_as_flags(flags, options)
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     context = cpu_target.target_context
     library = _Library(context.codegen(), key)
     result = compiler.compile_extra(
-        cpu_target.typing_context, context, function, types, None, flags, {}, library, _Pipeline
+        cpu_target.typing_context, context, function, types, returned, flags, {}, library, _Pipeline
     )
     result.fndesc.typemap = result.fndesc.calltypes = None  # large, and of no further use
     return library.translation(result.fndesc)
