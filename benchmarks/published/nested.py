@@ -14,7 +14,7 @@ from benchmarks.published.ours import job_of
 from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, points_at
 from mcmc_lab.numerics.compiled import Floats
 
-TIME_LIMIT = 480.0  # CPU seconds, for all of a peer's runs on a problem
+TIME_LIMIT = 180.0  # CPU seconds, for all of a peer's runs on a problem
 MOST_RUNS = 8
 REPEAT_WITHIN = 30.0  # CPU seconds; a slower peer runs once
 _EDGE = 1e-15  # of the cube, where the quantile function is infinite
