@@ -32,6 +32,7 @@ from mcmc_lab.user_models.source import Source, load_source
 from mcmc_lab.user_models.travel import Parcel, receive, send
 
 _NUDGE = 0.2  # of the way from one draw to another, by which a third is moved to look for NaN
+_NUDGES = 2  # ways for each draw, each taken in both directions: there are only 64 draws
 _NAN_SHARE = 0.02  # of the moved draws
 _NAN_WARNING = (
     "The log density is NaN right beside the draws, and was taken for -inf. Look for a root or a "
@@ -161,7 +162,8 @@ class LanguageTarget(Target):
 
     def audit(self, positions: Floats) -> Audit:
         """NaN counts as a density of zero, which is worth a warning where it borders the mass."""
-        nudged = positions + _NUDGE * (np.roll(positions, 1, 0) - np.roll(positions, 2, 0))
+        ways = [np.roll(positions, 1, 0) - np.roll(positions, 2 + k, 0) for k in range(_NUDGES)]
+        nudged = np.vstack([positions + _NUDGE * sign * way for way in ways for sign in (1, -1)])
         nan_count = 0
         with suppress(Exception):  # the model's own, which `explain_fault` words
             nan_count = np.isnan(self.prepared.raw_log_densities(nudged)).sum()

@@ -146,7 +146,7 @@ _composed = {}
 
 def composed_once(composer, choices, compose=Composer._compose):
     """Composing the same files again for each case would take most of the time."""
-    key = (composer.folders, composer.name, choices)
+    key = (composer.folders, composer.name, tuple(choices))
     if key not in _composed:
         _composed[key] = compose(composer, choices)
     return _composed[key]
