@@ -14,7 +14,6 @@ from benchmarks.published.ours import job_of
 from mcmc_lab.model.density import LOG_REFERENCE, LOG_TARGET, points_at
 from mcmc_lab.numerics.compiled import Floats
 
-TIME_LIMIT = 180.0  # CPU seconds, for all of a peer's runs on a problem
 MOST_RUNS = 8
 REPEAT_WITHIN = 30.0  # CPU seconds; a slower peer runs once
 _EDGE = 1e-15  # of the cube, where the quantile function is infinite
@@ -65,11 +64,11 @@ def run_dynesty(likelihood: Likelihood, seed: int) -> tuple[float, float]:
     return sampler.results.logz[-1], sampler.results.logzerr[-1]
 
 
-def peer(name: str, path: Path) -> dict[str, Any]:
-    """The runs that end within the time limit."""
+def peer(name: str, path: Path, limit: float) -> dict[str, Any]:
+    """The runs that end within `limit` CPU seconds in all."""
     run = {"nautilus": run_nautilus, "dynesty": run_dynesty}[name]
     likelihood = Likelihood(path)
-    likelihood.deadline = time.process_time() + TIME_LIMIT
+    likelihood.deadline = time.process_time() + limit
     runs = []
     while len(runs) < MOST_RUNS and sum(run["seconds"] for run in runs) < REPEAT_WITHIN:
         likelihood.evaluations, started = 0, time.process_time()
@@ -81,4 +80,4 @@ def peer(name: str, path: Path) -> dict[str, Any]:
         seconds = time.process_time() - started
         cost = {"evaluations": likelihood.evaluations, "seconds": seconds}
         runs.append({"status": "ok", "estimates": {"log_z": list(map(float, log_z))}} | cost)
-    return {"runs": runs, "evaluations_at_limit": likelihood.evaluations}
+    return {"runs": runs, "limit": limit, "evaluations_at_limit": likelihood.evaluations}

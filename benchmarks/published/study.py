@@ -19,6 +19,7 @@ _BENCHMARKS = Path(__file__).parents[1]
 FRESH = tuple(sorted(path.stem for path in (_BENCHMARKS / "fresh").glob("*.py")))
 PARTS = ("auto", "thrifty", "nautilus", "dynesty")
 REPLICATES = 20
+TIME_LIMIT = 180.0  # CPU seconds, for all of a peer's runs on a problem
 Record = dict[str, Any]
 
 
@@ -36,14 +37,18 @@ def truths_of(problem: str) -> dict[str, tuple[float, float]]:
 
 
 def study(
-    folder: Path, parts: Sequence[str], problems: Sequence[str], replicates: int = REPLICATES
+    folder: Path,
+    parts: Sequence[str],
+    problems: Sequence[str],
+    replicates: int = REPLICATES,
+    limit: float = TIME_LIMIT,
 ) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for problem in problems:
         for part in parts:
             file = folder / f"{problem}-{part}.json"
             if not file.exists():
-                file.write_text(json.dumps(_measured(part, problem, replicates, folder)))
+                file.write_text(json.dumps(_measured(part, problem, replicates, limit, folder)))
     records = {
         tuple(file.stem.split("-")): json.loads(file.read_text()) for file in folder.glob("*.json")
     }
@@ -53,14 +58,14 @@ def study(
     _print_peers(records, truths)
 
 
-def _measured(part: str, problem: str, replicates: int, folder: Path) -> Record:
+def _measured(part: str, problem: str, replicates: int, limit: float, folder: Path) -> Record:
     if part == "auto":
         return ours.auto(path_of(problem), replicates, folder / problem)
     if part == "thrifty":
         return ours.thrifty(path_of(problem), replicates)
     from benchmarks.published.nested import peer
 
-    return peer(part, path_of(problem))
+    return peer(part, path_of(problem), limit)
 
 
 def _scores(estimates: Record, truths: Record) -> np.ndarray:
