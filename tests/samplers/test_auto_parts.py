@@ -9,7 +9,7 @@ from scipy import stats
 
 from mcmc_lab.moves.invariance import check_invariance
 from mcmc_lab.samplers.auto import population as moves
-from mcmc_lab.samplers.auto.borders import border_doubts
+from mcmc_lab.samplers.auto.borders import valley_cuts
 from mcmc_lab.samplers.auto.census import Census
 from mcmc_lab.samplers.auto.climbs import climb
 from mcmc_lab.samplers.auto.component import (
@@ -241,22 +241,20 @@ def test_a_component_that_spans_two_modes_does_not_join_them():
     assert len(found.centres) == 2
 
 
-def test_a_border_at_one_end_of_a_long_valley_is_doubted_by_the_mass_in_between():
-    """A tenth of the mass lies on a floor that is thinnest midway, and the fit gives it all to one
-    side. With the border in its right place, little doubt remains."""
+def test_a_long_valley_is_cut_where_it_is_thinnest_but_an_arm_of_a_mode_is_not():
+    """A tenth of the mass lies on a floor that is thinnest midway, and the fit gives nearly all of
+    it to one side."""
     generator = np.random.default_rng(0)
-    floor = 20 * generator.beta(0.5, 0.5, 20_000)
+    floor = 20 * generator.beta(0.3, 0.3, 20_000)
     places = np.concatenate([floor, generator.normal([0, 20], 1, (90_000, 2)).ravel()])
-    sample = even_sample(places[:, None], np.zeros(len(places)))
-    moments = np.array([[0.0], [20.0]]), np.ones((2, 1, 1))
+    second = stats.norm.cdf(places, 16, 0.2)
+    fit = np.array([1 - second, second]), np.array([[0.0], [20.0]]), np.ones((2, 1, 1))
 
-    def doubts(border):
-        second = stats.norm.cdf(places, border, 0.2)
-        return border_doubts(np.array([1 - second, second]), *moments, sample)
-
-    between = np.mean((places > 10) & (places < 16))
-    assert_allclose(doubts(16), between, rtol=0.5)
-    assert doubts(10).max() < between / 2
+    (cut,) = valley_cuts(*fit, even_sample(places[:, None], np.zeros(len(places))))
+    sides = cut.sides(np.zeros(len(places), dtype=int), places[:, None])
+    assert abs(sides.mean() - 0.5) < 2 * cut.doubt < np.mean((places > 10) & (places < 16))
+    low_at_the_border = -5.0 * (np.abs(places - 16) < 0.5)
+    assert not valley_cuts(*fit, even_sample(places[:, None], low_at_the_border))
 
 
 @pytest.mark.parametrize(

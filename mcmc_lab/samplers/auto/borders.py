@@ -1,55 +1,90 @@
-"""How far a mode's weight depends on where the fit happens to draw its border."""
+"""The borders between modes, and how far a weight depends on where they are drawn.
+
+The components' shares give a border, which may curve. But a long valley's floor may lie within one
+component, and so go to either side whole. There a plane through the thinnest place serves instead.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from mcmc_lab.numerics.compiled import Floats
-from mcmc_lab.samplers.auto.weights import Sample
+from mcmc_lab.numerics.compiled import Floats, Integers
+from mcmc_lab.samplers.auto.weights import Sample, normalised
 
 _SHARED_DOUBT = 0.25  # of the mass that the fit shares between modes; it varies so from fit to fit
 _TOUCHING = 1e-4  # of the lighter mode's mass; two modes that share less have no common border
 _BINS = 32  # between two centres
-_SMOOTHING = np.hanning(9)  # over about an eighth of that way
-#: Of the lighter mode's mass. If a straight cut disagrees with the fit about more, it does not suit
-#: the two modes, as when one lies within the other.
-_MOST_DISPUTED = 0.5
+_SMOOTHING = np.hanning(9) / np.hanning(9).sum()  # over about an eighth of that way
+_THIN = 0.5  # of the lower side's density along the way, at most, where a plane parts two modes
+#: In mean log p. Mass that lies higher than this above the fit's border is no floor of a valley,
+#: but a curved arm of its own mode.
+_FLOOR = 1.5
 
 
-def border_doubts(shares: Floats, centres: Floats, covariances: Floats, draws: Sample) -> Floats:
-    """An error for each mode's weight, from the modes' shares (m, n) of the density at `draws`.
+class Cut(NamedTuple):
+    """A draw of either mode belongs to the second if x · direction > level."""
 
-    A sharp border is as vague as the mass that its two sides share. A long valley may lie within
-    one component, and go to either side whole. So the fit's border is also held against a straight
-    cut where the valley is thinnest, which owes little to the components.
-    """
-    if len(shares) == 1:
-        return np.zeros(1)
+    pair: Integers
+    direction: Floats
+    level: float
+    doubt: float  # the mass that may change sides from fit to fit
+
+    def sides(self, homes: Integers, positions: Floats) -> Integers:
+        """`homes`, with those of the pair decided by the plane."""
+        by_plane = self.pair[(positions @ self.direction > self.level).astype(np.int64)]
+        return np.where(np.isin(homes, self.pair), by_plane, homes)
+
+
+def shared_doubts(shares: Floats, weights: Floats) -> Floats:
+    """An error for each mode's weight, from the modes' shares (m, n) of the density at draws."""
+    is_home = shares.argmax(axis=0) == np.arange(len(shares))[:, None]
+    return _SHARED_DOUBT * np.abs(is_home - shares) @ weights * (len(shares) > 1)
+
+
+def valley_cuts(shares: Floats, centres: Floats, covariances: Floats, draws: Sample) -> list[Cut]:
+    """The planes that would move more of a valley's floor than the fit's border is vague."""
     homes = shares.argmax(axis=0)
-    is_home = homes == np.arange(len(shares))[:, None]
-    shared = _SHARED_DOUBT * np.abs(is_home - shares) @ draws.weights
-
-    masses = is_home @ draws.weights
+    masses = np.bincount(homes, draws.weights, len(shares))
     overlaps = np.triu((shares * draws.weights) @ shares.T, 1)
-    squares = np.zeros(len(shares))
+    cuts = []
     for pair in np.argwhere(overlaps > _TOUCHING * np.minimum.outer(masses, masses)):
-        rows = is_home[pair].any(axis=0)
-        places = _places_between(draws.positions[rows], centres[pair], covariances[pair])
-        weights = draws.weights[rows]
-        moved = 1.0 * (places > _thinnest(places, weights)) - (homes[rows] == pair[1])
-        if np.abs(moved) @ weights < _MOST_DISPUTED * masses[pair].min():
-            squares[pair] += (moved @ weights) ** 2
-    return np.maximum(shared, np.sqrt(squares))
+        rows = np.isin(homes, pair)
+        positions, log_target, weights = (each[rows] for each in draws[:3])
+        cut = _thinnest_plane(pair, centres[pair], covariances[pair], positions, weights)
+        if cut is None:
+            continue
+        moved = weights * (cut.sides(homes[rows], positions) != homes[rows])
+        if moved.sum() <= 2 * overlaps[*pair]:
+            continue
+        shared = shares[pair].prod(axis=0) * draws.weights
+        border_height = np.average(draws.log_densities, weights=shared)
+        if np.average(log_target, weights=moved) < border_height + _FLOOR:
+            cuts.append(cut)
+    return cuts
 
 
-def _places_between(positions: Floats, centres: Floats, covariances: Floats) -> Floats:
-    """Along Fisher's discriminant, with the first centre at 0 and the second at 1."""
+def _thinnest_plane(
+    pair: Integers, centres: Floats, covariances: Floats, positions: Floats, weights: Floats
+) -> Cut | None:
+    """Across Fisher's discriminant, if the draws have a deep valley along it."""
     way = centres[1] - centres[0]
     direction = np.linalg.lstsq(covariances.sum(axis=0), way, rcond=None)[0]
-    return (positions - centres[0]) @ direction / (way @ direction + 1e-300)
+    if not way @ direction > 0:
+        return None
+    direction /= way @ direction  # so the centres lie 1 apart
+    edges = centres[0] @ direction + np.arange(-_BINS, 2 * _BINS + 1) / _BINS
+    masses = np.histogram(positions @ direction, edges, weights=weights)[0]
+    masses = np.convolve(masses, _SMOOTHING, "same")
+    between = masses[_BINS : 2 * _BINS]
+    at = _BINS + int(between.argmin())
+    if masses[at] > _THIN * min(masses[:at].max(), masses[at:].max()):
+        return None
 
-
-def _thinnest(places: Floats, weights: Floats) -> float:
-    """The place between 0 and 1 where the draws are sparsest."""
-    margin = len(_SMOOTHING) // 2
-    edges = np.arange(-margin, _BINS + margin + 1) / _BINS
-    masses = np.convolve(np.histogram(places, edges, weights=weights)[0], _SMOOTHING, "valid")
-    return float(masses.argmin() + 0.5) / _BINS
+    # Any bin within noise of the least could be the thinnest, so the plane goes to their mean.
+    draw_weight = weights @ weights / weights.sum()
+    variance = 2 * (masses[at] + draw_weight) * draw_weight * (_SMOOTHING @ _SMOOTHING)
+    chances = normalised(-0.5 * (between - masses[at]) ** 2 / variance)
+    level = chances @ edges[_BINS : 2 * _BINS] + 0.5 / _BINS
+    below = np.cumsum(between)
+    doubt = np.sqrt(chances @ (below - chances @ below) ** 2)
+    return Cut(pair, direction, float(level), float(doubt))

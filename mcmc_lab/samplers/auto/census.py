@@ -20,9 +20,11 @@ from mcmc_lab.samplers.auto.search import SAME_HEIGHT
 _FEWEST_DIMENSIONS = 13
 _FEWEST_KINDS = 3  # of modes; two make no series
 _LEAST_WEIGHT = 0.005  # a lighter mode says little about where heavy ones may hide
-#: In mean gaps between the logs of the counts. A series that goes on leaves so wide a gap above a
-#: count of 1 once in e³ = 20 times.
-_GAPS = 3.0
+#: In mean gaps between the logs of the counts. A series that goes on leaves a gap of g above a
+#: count of 1 once in exp(g) times: 90 for the first, below which the search goes on, and 33 for the
+#: second, below which a replicate warns.
+_SEARCH_GAPS = 4.5
+_WARNING_GAPS = 3.5
 #: A short series is weak evidence that there is one. So these many climbs to the rarest are enough
 #: among three kinds, however wide the gaps, and ten times as many for each further kind.
 _ENOUGH = 6
@@ -38,13 +40,21 @@ class Census(NamedTuple):
 
     @property
     def is_open(self) -> bool:
+        """Whether a longer search might well find another mode."""
+        return self._runs_down(_SEARCH_GAPS)
+
+    @property
+    def is_alarming(self) -> bool:
         """Whether modes that no climb has reached are likely."""
+        return self._runs_down(_WARNING_GAPS)
+
+    def _runs_down(self, gaps: float) -> bool:
         if len(self.counts) < _FEWEST_KINDS:
             return False
         rarest, commonest = self.counts[[0, -1]].tolist()
         mean_gap = math.log(max(commonest, 1) / max(rarest, 1)) / (len(self.counts) - 1)
         enough = _ENOUGH * 10 ** (len(self.counts) - _FEWEST_KINDS)
-        return bool(rarest <= min(math.exp(_GAPS * mean_gap), enough))
+        return bool(rarest <= min(math.exp(gaps * mean_gap), enough))
 
 
 def census_of(climbs: Climbs, repaired: Repaired, precision: float) -> Census | None:
@@ -56,10 +66,10 @@ def census_of(climbs: Climbs, repaired: Repaired, precision: float) -> Census | 
     modes = modes_of(mixture, audit.posterior, audit.log_relative, no_seams, precision)
 
     def homes_of(positions: Floats) -> Integers:
-        return modes.of(mixture.shares_at(positions)[0])
+        return modes.of(mixture.shares_at(positions)[0], positions)
 
     shares, log_fit = mixture.shares_at(climbs.tops)
-    homes = modes.of(shares)
+    homes = modes.of(shares, climbs.tops)
     has_arrived = log_fit > mixture.shares_at(audit.posterior.positions[::_THINNING])[1].min()
     heights = np.full(len(modes.members), -np.inf)
     np.maximum.at(heights, homes[has_arrived], climbs.heights[has_arrived])

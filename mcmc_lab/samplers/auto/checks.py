@@ -44,7 +44,7 @@ def warnings_of(survey: Survey, fit: Fit, measurement: Measurement, effort: Effo
             "more may be missing. Raise sampler.search_evaluations and sampler.max_evaluations."
         )
     census = census_of(fit.climbs, fit.repaired, effort.precision)
-    if census is not None and census.is_open and not is_unfinished:
+    if census is not None and census.is_alarming and not is_unfinished:
         warnings.append(
             f"Narrow modes may be missing: {census.counts[0]:,} climbs came upon the rarest mode "
             f"and {census.counts[-1]:,} upon the commonest, so a rarer one could have escaped. "

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, Integers
-from mcmc_lab.samplers.auto.borders import border_doubts
+from mcmc_lab.samplers.auto.borders import Cut, shared_doubts, valley_cuts
 from mcmc_lab.samplers.auto.population import Mask
 from mcmc_lab.samplers.auto.proposal import Mixture
 from mcmc_lab.samplers.auto.weights import Sample
@@ -27,15 +27,19 @@ class Modes(NamedTuple):
     """The modes, heaviest first, on the sampling scale."""
 
     members: Floats  # (modes, components) 1 where a component speaks for a mode
+    cuts: list[Cut]  # and the planes that overrule the components
     doubts: Floats  # (modes,) the error of a weight that comes from where its border is drawn
     centres: Floats  # (modes, d)
     covariances: Floats  # (modes, d, d)
     component_centres: Floats  # (components, d)
     component_covariances: Floats  # (components, d, d)
 
-    def of(self, shares: Floats) -> Integers:
-        """The modes of draws at which the components have these shares (components, n)."""
-        return (self.members @ shares).argmax(axis=0)
+    def of(self, shares: Floats, positions: Floats) -> Integers:
+        """The modes of draws (n, d) at which the components have these shares (components, n)."""
+        homes = (self.members @ shares).argmax(axis=0)
+        for cut in self.cuts:
+            homes = cut.sides(homes, positions)
+        return homes
 
 
 def modes_of(
@@ -60,9 +64,17 @@ def modes_of(
 
     own = members @ sound
     own /= own.sum(axis=0) + 1e-300
-    centres, covariances = _moments(own, posterior)
-    doubts = border_doubts(own, centres, covariances, posterior)
-    return Modes(members, doubts, centres, covariances, *_moments(shares, posterior))
+    doubts = shared_doubts(own, weights)
+    cuts = valley_cuts(own, *_moments(own, posterior), posterior)
+    for cut in cuts:
+        homes = own.argmax(axis=0)
+        sides = cut.sides(homes, posterior.positions)
+        own = np.where(sides == homes, own, sides == np.arange(len(own))[:, None])
+        doubts[cut.pair] = np.maximum(doubts[cut.pair], cut.doubt)
+    order = np.argsort(-own @ weights, kind="stable")  # a cut may have changed it
+    cuts = [cut._replace(pair=np.argsort(order)[cut.pair]) for cut in cuts]
+    moments = *_moments(own[order], posterior), *_moments(shares, posterior)
+    return Modes(members[order], cuts, doubts[order], *moments)
 
 
 def _are_sound(shares: Floats, weights: Floats, log_relative: Floats, allotted: Floats) -> Mask:

@@ -109,7 +109,7 @@ class Measurement:
         while (size := min(batch, total - self.count, oracle.left)) > 0:
             draws = fresh_points(size, self.mixture, oracle)
             points = np.column_stack([draws.positions, draws.log_target, draws.log_reference])
-            block = _Block(points, draws.log_weights, self.modes.of(draws.shares))
+            block = _Block(points, draws.log_weights, self.modes.of(draws.shares, draws.positions))
             self.blocks.append(_rouletted(block, log_floor, oracle.generator))
             self._log_weights.append(block.log_weights)
             self._labels.append(block.modes)

@@ -23,9 +23,10 @@ _LOG_LEAN_END = math.log(1000.0)
 _NECK = 3.0  # the range of a log spread that marks a funnel
 _LEAST_NECK = 0.01  # of the weight
 #: Of the far draws, beside 1 for all. On eight schools it takes the fit deeper into the neck, for
-#: a sixth of the efficiency.
-_REMOTE_WEIGHT = 0.7
-_MOST_REMOTE = 300.0  # in y⁸ over its mean; one stray draw must not take that weight
+#: a third of the efficiency.
+_REMOTE_WEIGHT = 1.5
+_MOST_REMOTE = 3000.0  # in y⁸ over its mean; one stray draw must not take that weight
+_NECK_ROUNDS = 1.5  # times the least rounds: each takes the fit only a little further down
 _MEMORY = 3  # rounds whose draws are fitted, so that a repair is not undone in the next
 _FAMILIES = 20  # for each coordinate, over which the weight must spread at least
 _TOLERANCE = 0.15  # of the variance of log p / q within a component
@@ -86,12 +87,14 @@ def repair(
         to_come = min(draws, 20 * effort.round_cost) + 2 * effort.round_cost
         oracle.report("repairing the fit", report.log_z, to_come)
         is_spent = oracle.spent + effort.round_cost > REPAIRED_BY * effort.limit
-        is_done = len(history) >= least_rounds and _is_done(history, effort)
+        has_neck = _has_neck(mixture)
+        is_long_enough = len(history) >= least_rounds * (_NECK_ROUNDS if has_neck else 1)
+        is_done = is_long_enough and _is_done(history, effort)
         if is_done or is_spent or len(history) >= effort.most_rounds:
             is_settled = is_done and history[-1].variance < _POOR_VARIANCE
             return Repaired(mixture, report, draws, is_settled)
 
-        samples.append(_leaning(report, _has_neck(mixture)))
+        samples.append(_leaning(report, has_neck))
         sample = _joined(samples)
         for _ in range(_STEPS):
             mixture = refitted(mixture, sample, _TOLERANCE, oracle.generator)
