@@ -31,6 +31,13 @@ _IMPORT_EARLY = (
     "from mcmc_lab.execution.imports import import_for_good\n"
     "import_for_good('mcmc_lab.execution.cluster_worker')\n"
 )
+#: A local cluster shares the cores with the sampling, so it must not keep watching itself.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
 
 
 class DaskExecutor(Executor):
@@ -44,6 +51,7 @@ class DaskExecutor(Executor):
             raise InputError('executor=dask needs the dask extra: pip install "mcmc-lab[dask]".')
 
     def run(self, tasks: Iterator[Task], workers: int | None) -> Generator[Update, None, None]:
+        import dask.config
         from distributed import Client, LocalCluster
 
         with ExitStack() as stack:
@@ -55,6 +63,7 @@ class DaskExecutor(Executor):
                     "silence_logs": logging.CRITICAL,
                     "preload": [_LEAVE_INTERRUPTS, _IMPORT_EARLY],
                 }
+                stack.enter_context(dask.config.set(_QUIET))
                 stack.enter_context(safe_children())
                 stack.enter_context(_sparing_the_script())
                 cluster = LocalCluster(

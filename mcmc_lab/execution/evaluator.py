@@ -38,6 +38,9 @@ DEAR_SECONDS = 5e-6
 _BRIEF_SECONDS = 1e-3
 #: Blocks for each worker in a shared round, at least: it ends with some workers waiting for one.
 _ROUND_BLOCKS = 8
+#: In least pieces for each worker. A shorter round is cut into one piece each: handing over more
+#: would cost more than rows of unequal cost do.
+_SHORT_ROUND = 20
 #: A round has at most this many times the rows timed so far, which may have been untypical.
 _GROWTH = 8
 
@@ -174,6 +177,8 @@ class Evaluator:
         rows = _whole_blocks(rows, block)
         if workers == 1:
             return [slice(0, rows)]
+        if rows < _SHORT_ROUND * least * workers:
+            least = max(least, -(-rows // workers))
         pieces, start = [], 0
         while start < rows:
             # Guided self-scheduling, halved, since rows can differ in cost.
