@@ -51,9 +51,10 @@ reproduce-ci: $(READY)
 	$(BIN)/mcmc-lab reproduce all --scale ci
 
 # Runs every experiment into OUT, or finishes what is there, and rewrites docs/reproduction.md.
+# LARGER may name a folder with some experiments at paper scale, which are shown instead.
 reproduction: $(READY)
 	$(BIN)/mcmc-lab $(if $(wildcard $(OUT)/run.json),resume,reproduce all --out) $(OUT)
-	$(BIN)/python -m scripts.reproduction_page $(OUT)
+	$(BIN)/python -m scripts.reproduction_page $(OUT) $(LARGER)
 
 # Rewrites docs/settings.md from conf/.
 settings: $(READY)
