@@ -1,4 +1,4 @@
-"""Finds the modes that are one peak, cut in two by the ends of an angle's range.
+"""Peaks that the ends of an angle's range cut into pieces: finding the pieces, and joining them.
 
 People give an angle a uniform prior, without saying that it wraps. It shows in the density, which
 is then the same at both ends of the range without being symmetric.
@@ -16,7 +16,30 @@ _END = 6.5
 _NEAR = 2.05
 _SAME = 1e-3  # in log p
 _TRIED = 4  # draws, for each coordinate
+#: By their nearness to an end. The nearest makes the shortest step, but lands in a far tail.
+_MIRRORED = (0, 3, 15)
 _ALIKE = 2.0  # in log q, between a draw near one end and its image near the other
+
+
+def across_seams(mixture: Mixture, positions: Floats, oracle: Oracle) -> Floats:
+    """Each component's draws that lie nearest to an end of a range, mirrored to the other end.
+
+    If the range wraps that is a short step, and it lands in the rest of the peak. On the sampling
+    scale it is a leap of four sds or more, which scouts hardly ever make.
+    """
+    reference = oracle.model.reference
+    standard = (positions - reference.centre) / reference.scales
+    homes = mixture.shares_at(positions)[0].argmax(axis=0)
+    rows, columns = np.nonzero(np.abs(standard) > _NEAR)
+    depths = standard[rows, columns]
+    ends = 2 * (homes[rows] * oracle.dimension + columns) + (depths > 0)
+    order = np.lexsort([-np.abs(depths), ends])
+    ranks = np.arange(len(order)) - np.searchsorted(ends[order], ends[order])
+    chosen = order[np.isin(ranks, _MIRRORED)]
+    images = positions[rows[chosen]]
+    places = np.arange(len(chosen)), columns[chosen]
+    images[places] = 2 * reference.centre[columns[chosen]] - images[places]
+    return images
 
 
 def seam_pairs(mixture: Mixture, posterior: Sample, oracle: Oracle) -> Integers:

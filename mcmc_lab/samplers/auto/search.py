@@ -17,6 +17,7 @@ from mcmc_lab.samplers.auto.oracle import Oracle
 from mcmc_lab.samplers.auto.population import Mask
 from mcmc_lab.samplers.auto.probe import probe, probe_cost
 from mcmc_lab.samplers.auto.proposal import Mixture, draw_component
+from mcmc_lab.samplers.auto.seams import across_seams
 from mcmc_lab.samplers.auto.starts import climb_starts
 from mcmc_lab.samplers.auto.symmetries import Maps, useful_maps
 from mcmc_lab.samplers.auto.tempering import Survey
@@ -64,6 +65,7 @@ class Search:
     def __init__(self, survey: Survey, oracle: Oracle, allowance: Allowance) -> None:
         mixture, known = survey.mixture, survey.posterior
         self.witnesses = survey.witnesses
+        self.draws = known.positions
         self.fitted = mixture
         self.oracle = oracle
         self.allowance = allowance
@@ -131,6 +133,8 @@ class Search:
         count = max(int(min(allowance.evaluations / cost, allowance.starts) / _BATCHES), 4)
         originals = self.representatives
         maps = useful_maps(originals[0], oracle, min(self.room, allowance.evaluations) / 4)
+        mirrored = across_seams(self.fitted, self.draws, oracle)
+        hints = np.vstack([hints, self._uncovered(mirrored)[:count]])
         started = 0
         last_start, last_evaluation = float(allowance.starts), oracle.spent + allowance.evaluations
         while oracle.spent < last_evaluation:
@@ -201,10 +205,14 @@ class Search:
         """Those of the originals' images that the fit lacks, the highest first."""
         centre = self.oracle.model.reference.centre
         images = np.vstack([centre[None][:0], *(maps.images(each, centre) for each in originals)])
-        images = images[: int(min(self.room, self.allowance.evaluations) / 4)]
-        values = self.oracle.log_target(images)
-        lacking = np.flatnonzero(values - self._log_fit(images) > self.log_covered)
-        return images[lacking[np.argsort(-values[lacking], kind="stable")]]
+        return self._uncovered(images)
+
+    def _uncovered(self, positions: Floats) -> Floats:
+        """Those of the positions where the fit falls short, the highest first."""
+        positions = positions[: int(min(self.room, self.allowance.evaluations) / 4)]
+        values = self.oracle.log_target(positions)
+        lacking = np.flatnonzero(values - self._log_fit(positions) > self.log_covered)
+        return positions[lacking[np.argsort(-values[lacking], kind="stable")]]
 
     def _log_fit(self, positions: Floats) -> Floats:
         """The log of the mixture's density and the peaks'."""
