@@ -248,13 +248,13 @@ def test_a_long_valley_is_cut_where_it_is_thinnest_but_an_arm_of_a_mode_is_not()
     floor = 20 * generator.beta(0.3, 0.3, 20_000)
     places = np.concatenate([floor, generator.normal([0, 20], 1, (90_000, 2)).ravel()])
     second = stats.norm.cdf(places, 16, 0.2)
-    fit = np.array([1 - second, second]), np.array([[0.0], [20.0]]), np.ones((2, 1, 1))
+    shares = np.array([1 - second, second])
 
-    (cut,) = valley_cuts(*fit, even_sample(places[:, None], np.zeros(len(places))))
+    (cut,) = valley_cuts(shares, even_sample(places[:, None], np.zeros(len(places))))
     sides = cut.sides(np.zeros(len(places), dtype=int), places[:, None])
     assert abs(sides.mean() - 0.5) < 2 * cut.doubt < np.mean((places > 10) & (places < 16))
     low_at_the_border = -5.0 * (np.abs(places - 16) < 0.5)
-    assert not valley_cuts(*fit, even_sample(places[:, None], low_at_the_border))
+    assert not valley_cuts(shares, even_sample(places[:, None], low_at_the_border))
 
 
 @pytest.mark.parametrize(

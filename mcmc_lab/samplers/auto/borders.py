@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_lab.numerics.compiled import Floats, Integers
-from mcmc_lab.samplers.auto.weights import Sample, normalised
+from mcmc_lab.samplers.auto.weights import Sample, moments, normalised
 
 _SHARED_DOUBT = 0.25  # of the mass that the fit shares between modes; it varies so from fit to fit
 _TOUCHING = 1e-4  # of the lighter mode's mass; two modes that share less have no common border
@@ -28,6 +28,7 @@ class Cut(NamedTuple):
     direction: Floats
     level: float
     doubt: float  # the mass that may change sides from fit to fit
+    thickness: float  # the density along the direction there, over that of the lower side
 
     def sides(self, homes: Integers, positions: Floats) -> Integers:
         """`homes`, with those of the pair decided by the plane."""
@@ -41,7 +42,7 @@ def shared_doubts(shares: Floats, weights: Floats) -> Floats:
     return _SHARED_DOUBT * np.abs(is_home - shares) @ weights * (len(shares) > 1)
 
 
-def valley_cuts(shares: Floats, centres: Floats, covariances: Floats, draws: Sample) -> list[Cut]:
+def valley_cuts(shares: Floats, draws: Sample) -> list[Cut]:
     """The planes that would move more of a valley's floor than the fit's border is vague."""
     homes = shares.argmax(axis=0)
     masses = np.bincount(homes, draws.weights, len(shares))
@@ -50,8 +51,10 @@ def valley_cuts(shares: Floats, centres: Floats, covariances: Floats, draws: Sam
     for pair in np.argwhere(overlaps > _TOUCHING * np.minimum.outer(masses, masses)):
         rows = np.isin(homes, pair)
         positions, log_target, weights = (each[rows] for each in draws[:3])
-        cut = _thinnest_plane(pair, centres[pair], covariances[pair], positions, weights)
-        if cut is None:
+        ways = _ways_between(1.0 * (homes[rows] == pair[:, None]), positions, weights)
+        planes = [_thinnest_plane(pair, *way, positions, weights) for way in ways]
+        cut = min(planes, key=lambda plane: plane.thickness, default=None)
+        if cut is None or cut.thickness > _THIN:
             continue
         moved = weights * (cut.sides(homes[rows], positions) != homes[rows])
         if moved.sum() <= 2 * overlaps[*pair]:
@@ -63,22 +66,30 @@ def valley_cuts(shares: Floats, centres: Floats, covariances: Floats, draws: Sam
     return cuts
 
 
+def _ways_between(sides: Floats, positions: Floats, weights: Floats) -> list[tuple[Floats, float]]:
+    """Directions along which the centres of the sides (2, n) lie 1 apart, and where the first lies.
+
+    One is Fisher's discriminant. A curved floor can turn that towards the side which holds it, so
+    the other is the coordinate that parts the sides best.
+    """
+    centres, covariances = moments(sides, positions, weights)
+    way, pooled = centres[1] - centres[0], covariances.sum(axis=0)
+    fishers = np.linalg.lstsq(pooled, way, rcond=None)[0]
+    axis = way * (np.arange(len(way)) == np.argmax(way**2 / (pooled.diagonal() + 1e-300)))
+    directions = [each / (way @ each) for each in (fishers, axis) if way @ each > 0]
+    return [(each, float(centres[0] @ each)) for each in directions]
+
+
 def _thinnest_plane(
-    pair: Integers, centres: Floats, covariances: Floats, positions: Floats, weights: Floats
-) -> Cut | None:
-    """Across Fisher's discriminant, if the draws have a deep valley along it."""
-    way = centres[1] - centres[0]
-    direction = np.linalg.lstsq(covariances.sum(axis=0), way, rcond=None)[0]
-    if not way @ direction > 0:
-        return None
-    direction /= way @ direction  # so the centres lie 1 apart
-    edges = centres[0] @ direction + np.arange(-_BINS, 2 * _BINS + 1) / _BINS
+    pair: Integers, direction: Floats, start: float, positions: Floats, weights: Floats
+) -> Cut:
+    """Across `direction`, between `start` and `start + 1`."""
+    edges = start + np.arange(-_BINS, 2 * _BINS + 1) / _BINS
     masses = np.histogram(positions @ direction, edges, weights=weights)[0]
     masses = np.convolve(masses, _SMOOTHING, "same")
     between = masses[_BINS : 2 * _BINS]
     at = _BINS + int(between.argmin())
-    if masses[at] > _THIN * min(masses[:at].max(), masses[at:].max()):
-        return None
+    thickness = masses[at] / (min(masses[:at].max(), masses[at:].max()) + 1e-300)
 
     # Any bin within noise of the least could be the thinnest, so the plane goes to their mean.
     draw_weight = weights @ weights / weights.sum()
@@ -87,4 +98,4 @@ def _thinnest_plane(
     level = chances @ edges[_BINS : 2 * _BINS] + 0.5 / _BINS
     below = np.cumsum(between)
     doubt = np.sqrt(chances @ (below - chances @ below) ** 2)
-    return Cut(pair, direction, float(level), float(doubt))
+    return Cut(pair, direction, float(level), float(doubt), float(thickness))

@@ -7,12 +7,14 @@ from mcmc_lab.samplers.auto.effort import Effort
 from mcmc_lab.samplers.auto.fitting import Fit
 from mcmc_lab.samplers.auto.measurement import Measurement
 from mcmc_lab.samplers.auto.repair import unseen_in_errors
+from mcmc_lab.samplers.auto.scouts import reach
 from mcmc_lab.samplers.auto.tempering import Survey
 
 #: Tempering's log Z may exceed ours by this much, and by as many of the two errors besides. It is
 #: biased, since its particles are moved by a fit to themselves.
 _SLACK = 1.0
 _DISAGREEMENT = 5.0
+_LEAST_LOST = 0.1  # of its particles; a mode that is lost at that excess holds two thirds
 _MOST_UNSEEN = 1.0  # in standard errors
 
 
@@ -59,11 +61,21 @@ def warnings_of(survey: Survey, fit: Fit, measurement: Measurement, effort: Effo
             f"{shift:.2g} standard errors or more. Raise sampler.particles, sampler.max_levels "
             "and sampler.max_evaluations, or reparametrise."
         )
-    # Tempering loses modes, and so may fall short. It has no reason to find more mass than we do.
+    # Tempering loses modes, and so may fall short. It may also overshoot, by one lucky particle in
+    # a narrow mode, but then the fit covers its particles.
     excess = survey.log_z.value - log_z.value
-    if excess > _SLACK + _DISAGREEMENT * math.hypot(survey.log_z.std_error, log_z.std_error):
+    noise = _SLACK + _DISAGREEMENT * math.hypot(survey.log_z.std_error, log_z.std_error)
+    if excess > noise and _lost_share(survey, measurement) > _LEAST_LOST:
         warnings.append(
             f"The cross-checks disagree: tempering from the reference puts log Z {excess:.2g} "
             "higher, so a mode may have been lost. Raise sampler.particles."
         )
     return warnings
+
+
+def _lost_share(survey: Survey, measurement: Measurement) -> float:
+    """The share of tempering's last particles that lie beyond the measurement's reach."""
+    positions, log_target, weights, _ = survey.posterior
+    log_fit = measurement.mixture.shares_at(positions)[1]
+    log_relative = log_target - log_fit - measurement.log_z().value
+    return float(weights @ (log_relative > math.log(reach(measurement.count))))

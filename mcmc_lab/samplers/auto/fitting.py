@@ -67,11 +67,10 @@ def fit_proposal(
         rounds = _least_rounds(search.began, oracle, effort)
         if census is not None and (census.is_open or not has_sifted):
             share = _LONG_SIEVE_SHARE if census.is_open else _SIEVE_SHARE
-            search.allowance = _allowance(share, oracle, effort)
-            sift(search, census)
+            sift(search, census, _allowance(share, oracle, effort))
             has_sifted = True
         climbs = climbs.joined(search.climbs)
-        if search.log_gain < _HARMLESS_GAIN * repaired.audit.error(repaired.draws):
+        if search.shift < _HARMLESS_GAIN * repaired.audit.error(repaired.draws):
             break
     return Fit(repaired, -math.expm1(-search.log_gain), is_hard, climbs)
 

@@ -8,7 +8,7 @@ from mcmc_lab.numerics.compiled import Floats, Integers
 from mcmc_lab.samplers.auto.borders import Cut, shared_doubts, valley_cuts
 from mcmc_lab.samplers.auto.population import Mask
 from mcmc_lab.samplers.auto.proposal import Mixture
-from mcmc_lab.samplers.auto.weights import Sample
+from mcmc_lab.samplers.auto.weights import Sample, moments
 
 _SHARED = 0.1  # two components meet at the draws where each has this share of the density
 _LEAST_MEETING = 0.003  # of the lighter one's mass; a far tail can meet anything at a few draws
@@ -65,7 +65,7 @@ def modes_of(
     own = members @ sound
     own /= own.sum(axis=0) + 1e-300
     doubts = shared_doubts(own, weights)
-    cuts = valley_cuts(own, *_moments(own, posterior), posterior)
+    cuts = valley_cuts(own, posterior)
     for cut in cuts:
         homes = own.argmax(axis=0)
         sides = cut.sides(homes, posterior.positions)
@@ -73,8 +73,9 @@ def modes_of(
         doubts[cut.pair] = np.maximum(doubts[cut.pair], cut.doubt)
     order = np.argsort(-own @ weights, kind="stable")  # a cut may have changed it
     cuts = [cut._replace(pair=np.argsort(order)[cut.pair]) for cut in cuts]
-    moments = *_moments(own[order], posterior), *_moments(shares, posterior)
-    return Modes(members[order], cuts, doubts[order], *moments)
+    of_modes = moments(own[order], posterior.positions, weights)
+    of_components = moments(shares, posterior.positions, weights)
+    return Modes(members[order], cuts, doubts[order], *of_modes, *of_components)
 
 
 def _are_sound(shares: Floats, weights: Floats, log_relative: Floats, allotted: Floats) -> Mask:
@@ -109,15 +110,3 @@ def _joined_at_meetings(shares: Floats, posterior: Sample) -> Integers:
         if lower - meetings[first, second] < _LEAST_DEPTH:
             labels[sides[1]] = labels[first]
     return labels
-
-
-def _moments(shares: Floats, posterior: Sample) -> tuple[Floats, Floats]:
-    """The means (m, d) and covariances (m, d, d) of the parts that have these shares (m, n)."""
-    centres, covariances = [], []
-    for own in shares * posterior.weights + 1e-300:
-        rows = np.flatnonzero(own > 1e-4 * own.mean())
-        weights = own[rows] / own[rows].sum()
-        centres.append(weights @ posterior.positions[rows])
-        deviations = posterior.positions[rows] - centres[-1]
-        covariances.append((deviations.T * weights) @ deviations)
-    return np.array(centres), np.array(covariances)

@@ -40,6 +40,7 @@ SAME_HEIGHT = 0.05  # in log p; two climbs to one top end closer than this
 _RUGGED = 0.12  # the share of lone tops; a mixture model has about 0.03, and a period 0.25 or more
 _JUDGED_CLIMBS = 40  # at most; among more, heights would coincide by chance
 _FEW_TOPS = 3
+_USUAL_DISTANCE = 5.0  # in sds, of the tops that climbs find on the flanks of known modes
 _STATIONS = np.array([0.25, 0.5, 0.75])  # between two tops, where a valley is looked for
 
 
@@ -99,6 +100,17 @@ class Search:
     def log_gain(self) -> float:
         """By how much the peaks raise log Z."""
         return float(np.logaddexp.reduce(self.log_masses))
+
+    @property
+    def shift(self) -> float:
+        """By how much the peaks raise log Z, with those counted more that lie so far out as to
+        move a mean more: a light alias of a narrow peak, or its piece beyond a seam."""
+        if not self.peaks:
+            return 0.0
+        offsets = np.array([peak.top for peak in self.peaks]) - self.known.mean(axis=0)
+        distances = np.abs(offsets / (self.known.std(axis=0) + 1e-300)).max(axis=1)
+        masses = normalised(self.log_masses)[len(self.fitted.weights) :]
+        return float(masses @ np.maximum(distances / _USUAL_DISTANCE, 1.0))
 
     @property
     def room(self) -> float:
@@ -163,6 +175,10 @@ class Search:
             if gain > 1:  # the symmetries were tried at a point that hardly matters
                 heaviest = max(self.peaks, key=lambda peak: peak.log_mass)
                 maps = useful_maps(heaviest.top, oracle, self.room / 4)
+
+    def go_on(self, allowance: Allowance) -> None:
+        """Make room for further climbs."""
+        self.allowance = allowance
 
     def climb_from(self, starts: Floats, parents: Floats) -> None:
         """Climb, and take in the tops that are news."""

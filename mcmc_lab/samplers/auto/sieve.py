@@ -10,7 +10,7 @@ from mcmc_lab.numerics.compiled import Floats, Integers
 from mcmc_lab.samplers.auto.census import Census
 from mcmc_lab.samplers.auto.climbs import Climbs
 from mcmc_lab.samplers.auto.grouping import Modes
-from mcmc_lab.samplers.auto.search import Search
+from mcmc_lab.samplers.auto.search import Allowance, Search
 from mcmc_lab.samplers.auto.starts import far_starts
 
 #: The cosine above which a start leads to a mode. It is about 0.6 in another mode's basin, and a
@@ -22,10 +22,11 @@ _LEAST_FORESEEN = 0.5  # of the starts; with fewer, the modes are too far from n
 _OPPOSITE_SHARE = 0.7  # of the starts, lie opposite the modes that take the most climbs
 
 
-def sift(search: Search, census: Census) -> None:
-    """Spend the allowance of `search` on far starts, and give it the tops that they reach."""
+def sift(search: Search, census: Census, allowance: Allowance) -> None:
+    """Spend `allowance` on far starts, and give `search` the tops that they reach."""
+    search.go_on(allowance)
     oracle, modes = search.oracle, census.modes
-    evaluations = min(search.allowance.evaluations, _MOST_OF_THE_REST * search.last_room)
+    evaluations = min(allowance.evaluations, _MOST_OF_THE_REST * search.last_room)
     end = oracle.spent + evaluations
     count = int(evaluations / _BATCHES / oracle.gradient_cost) + 1
     chances = (census.hits + 1) / (census.hits + 1).sum()

@@ -53,3 +53,15 @@ def thinned(weights: Floats, most: int, generator: np.random.Generator) -> tuple
     # A draw that is sure to be chosen keeps its own weight, and the others share one.
     kept = np.maximum(weights[places], weights.sum() / most)
     return places, kept / kept.sum()
+
+
+def moments(shares: Floats, positions: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The means (m, d) and covariances (m, d, d) of the parts that have these shares (m, n)."""
+    centres, covariances = [], []
+    for own in shares * weights + 1e-300:
+        rows = np.flatnonzero(own > 1e-4 * own.mean())
+        own_weights = own[rows] / own[rows].sum()
+        centres.append(own_weights @ positions[rows])
+        deviations = positions[rows] - centres[-1]
+        covariances.append((deviations.T * own_weights) @ deviations)
+    return np.array(centres), np.array(covariances)
