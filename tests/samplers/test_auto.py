@@ -6,18 +6,21 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from mcmc_lab import InputError
 from mcmc_lab.execution.monitor import RunMonitor, Worker
 from mcmc_lab.execution.replicate import run_replicate
 from mcmc_lab.samplers.auto import auto, fitting, measurement, search
+from mcmc_lab.samplers.auto.climbs import Climbs
+from mcmc_lab.samplers.auto.population import Population
 from mcmc_lab.samplers.auto.proposal import Mixture
+from mcmc_lab.samplers.auto.tempering import temper
 from tests.helpers import FALSE_ALARMS, ROOT, assert_exact, job_of, results_of
 
 SHORT = {"sampler": "auto", "iterations": 60_000, "sampler.search_evaluations": 200_000}
 NARROW = {"target": "two_scales", "target.dimension": 10, "target.scale_ratio": 1000}
-HEADER = "import math\nimport numpy as np\nfrom scipy import stats\n"
+HEADER = "import math\nimport numpy as np\nfrom scipy import special, stats\n"
 MODELS = {
     # The spread is listed last, so the fit must find a better order for itself.
     "funnel": """
@@ -68,6 +71,20 @@ truths = {"log_z": math.log(2) + 3 * math.log(2e-4 * math.pi)
 prior = {"angle": stats.uniform(0, 2 * np.pi), "b": stats.norm(0, 1)}
 def log_likelihood(x):
     return 20 * (math.cos(x[0] - 0.1) - 1)
+""",
+    # A thin ridge, which crosses the seam of its phase six times, and a lesser alias of it.
+    "winding": """
+prior = {"rate": stats.uniform(0, 1), "phase": stats.uniform(0, 2 * np.pi)}
+def log_likelihood(rate, phase):
+    peaks = np.logaddexp(-0.5 * ((rate - 0.3) / 1e-3) ** 2, -2 - 0.5 * ((rate - 0.7) / 1e-3) ** 2)
+    return peaks + 30 * (math.cos(phase - 6000 * rate) - 1)
+""",
+    # The seams of four angles cut a narrow peak into 16 pieces.
+    "corner": """
+prior = {"angle": stats.uniform(np.zeros(4), 2 * np.pi)}
+def log_likelihood(angle):
+    return 2000 * np.sum(np.cos(angle - 0.01) - 1)
+truths = {"log_z": 4 * math.log(special.i0e(2000))}
 """,
     # 1e-4 of the prior, with a sentinel for zero.
     "support": """
@@ -225,6 +242,36 @@ def test_a_peak_across_an_undeclared_seam_is_one_mode(model):
     assert run(model("seam"), thrifty=True)[0].estimates["modes_found"].value == 1
 
 
+def test_the_strands_of_a_ridge_that_winds_round_an_angle_are_one_mode(model):
+    for result in run(model("winding"), 3):
+        assert result.estimates["modes_found"].value == 2
+        lesser = result.estimates["mode_weight[2]"]
+        assert abs(lesser.value - special.expit(-2)) < stats.norm.isf(FALSE_ALARMS) * lesser[1]
+
+
+def test_the_pieces_of_a_peak_beyond_seams_are_found_from_one_of_them(model, monkeypatch):
+    """Tempering is given one piece, and climbs have no other starts that could leave it."""
+
+    def one_piece(oracle, *arguments):
+        evaluate = oracle.log_target
+        with monkeypatch.context() as patch:
+            patch.setattr(oracle, "log_target", lambda x: evaluate(x) - 1e4 * (x > 0).sum(axis=1))
+            return temper(oracle, *arguments)
+
+    monkeypatch.setattr(auto, "temper", one_piece)
+    monkeypatch.setattr(
+        search, "climb_starts", lambda _, known, *__: (known, Climbs.no_parents(known))
+    )
+    monkeypatch.setattr(search.Search, "_images", lambda self, *_: self.known[:0])
+    monkeypatch.setattr(Population, "wander", lambda _: None)
+    (result,) = run(model("corner"))
+    assert_right(result)
+    assert result.estimates["modes_found"].value == 1
+
+    monkeypatch.setattr(search, "across_seams", lambda _, positions, __: positions[:0])
+    assert run(model("corner"))[0].estimates["log_z"].value < result.truths["log_z"] - 0.1
+
+
 def test_nan_and_overflow_are_excused_only_where_the_prior_has_no_mass(model):
     assert_right(run(model("overflow"))[0])
     (failed,) = run(model("faulty"))
@@ -348,6 +395,15 @@ def test_modes_too_close_for_the_precision_are_said():
     settings = {"target": "gaussian_mixture", "target.dimension": 1, "sampler.precision": 0.001}
     settings |= {"target.means": ((-2.3,), (2.3,)), "target.covariances": (1.0, 1.0)}
     assert "two modes overlap" in run(settings)[0].message
+
+
+def test_tempering_that_only_overshoots_is_no_alarm(monkeypatch):
+    def lucky(*arguments):
+        survey = temper(*arguments)
+        return survey._replace(log_z=survey.log_z._replace(value=survey.log_z.value + 2))
+
+    monkeypatch.setattr(auto, "temper", lucky)
+    assert_right(run({"target": "banana"}, thrifty=True)[0])
 
 
 def test_a_mode_that_tempering_saw_and_the_fit_lost_is_said(monkeypatch):

@@ -30,11 +30,10 @@ from mcmc_lab.samplers.auto.proposal import Mixture, draw_component
 from mcmc_lab.samplers.auto.scouts import audit
 from mcmc_lab.samplers.auto.stepwise import new_stepwise, select
 from mcmc_lab.samplers.auto.symmetries import candidate_maps
-from mcmc_lab.samplers.auto.weights import Sample, log_average, thinned
+from mcmc_lab.samplers.auto.weights import Sample, log_average, moments, thinned
 from tests.helpers import FALSE_ALARMS, SKEWED, job_of, replicate_of
 
 LIMIT = stats.norm.isf(FALSE_ALARMS / 2)
-NO_SEAMS = np.zeros((0, 2), dtype=int)
 
 
 def oracle_of(settings):
@@ -220,7 +219,7 @@ def modes_at(mixture, gap):
     sample = two_normals(gap)
     log_fit = mixture.shares_at(sample.positions)[1]
     log_relative = sample.log_densities - np.log(4 * np.pi) - log_fit
-    return modes_of(mixture, sample, log_relative, NO_SEAMS, 0.01)
+    return modes_of(mixture, sample, log_relative, 0.01)
 
 
 def test_components_are_one_mode_unless_a_valley_parts_them():
@@ -239,6 +238,30 @@ def test_a_component_that_spans_two_modes_does_not_join_them():
     spanning = normal_component(np.array([10.0, 0]), np.diag([100.0, 1]), 0.0)
     found = modes_at(Mixture([*components, spanning], np.array([0.15, 0.15, 0.7])), 20)
     assert len(found.centres) == 2
+
+
+def test_a_floor_that_curves_is_cut_in_one_place_whichever_side_holds_it():
+    """Two modes on a parabola. A side that holds the floor is spread along the way to the vertex,
+    which turns Fisher's discriminant until the floor hides behind that mode."""
+    generator = np.random.default_rng(0)
+    floor = generator.uniform(-1, 1, 60_000)
+    floor = floor[generator.random(len(floor)) < 0.2 + np.abs(floor + 0.4)]
+    along = np.concatenate([floor[:2000], generator.normal(-1, 0.03, 2000)])
+    along = np.concatenate([along, generator.normal(1, 0.03, 96_000)])
+    places = np.column_stack([along, generator.normal(along**2, 0.05)])
+    second = stats.norm.cdf(0.3 - along, 0, 0.02)
+    draws = even_sample(places, np.zeros(len(places)))
+    (cut,) = valley_cuts(np.array([1 - second, second]), draws)
+    sides = cut.sides(np.zeros(len(places), dtype=int), places)
+    assert abs(sides.mean() - np.mean(along < -0.4)) < 3 * cut.doubt < np.mean(np.abs(along) < 0.3)
+
+
+def test_a_wisp_of_far_mass_hardly_moves_the_moments_by_which_modes_are_matched():
+    places = np.random.default_rng(0).normal(size=(20_000, 1))
+    places[:40] += 400
+    shares, weights = np.ones((1, len(places))), np.full(len(places), 1 / len(places))
+    assert moments(shares, places, weights)[1].item() > 300
+    assert_allclose(moments(shares, places, weights, 10.0)[1].item(), 1, atol=0.2)
 
 
 def test_a_long_valley_is_cut_where_it_is_thinnest_but_an_arm_of_a_mode_is_not():

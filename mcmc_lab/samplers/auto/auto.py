@@ -1,6 +1,7 @@
 """The sampler: its settings, and the order of its stages."""
 
 import math
+from functools import partial
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -23,7 +24,7 @@ from mcmc_lab.samplers.auto.fitting import Fit, fit_proposal, updated
 from mcmc_lab.samplers.auto.grouping import modes_of
 from mcmc_lab.samplers.auto.measurement import Measurement
 from mcmc_lab.samplers.auto.oracle import Oracle
-from mcmc_lab.samplers.auto.seams import seam_pairs
+from mcmc_lab.samplers.auto.seams import seams_of
 from mcmc_lab.samplers.auto.tempering import temper
 from mcmc_lab.samplers.base import Estimate, Outcome, Replicate, Sampler
 from mcmc_lab.samplers.search.starts import check_starts, given_positions
@@ -113,6 +114,6 @@ class Auto(Sampler):
 
 def _measurement_of(fit: Fit, oracle: Oracle, effort: Effort) -> Measurement:
     mixture, audit = fit.repaired.mixture, fit.repaired.audit
-    seams = seam_pairs(mixture, audit.posterior, oracle)
-    modes = modes_of(mixture, audit.posterior, audit.log_relative, seams, effort.precision)
+    find_seams = partial(seams_of, mixture, audit, oracle)
+    modes = modes_of(mixture, audit.posterior, audit.log_relative, effort.precision, find_seams)
     return Measurement(fit, modes, oracle)

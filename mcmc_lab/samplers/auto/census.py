@@ -62,8 +62,7 @@ def census_of(climbs: Climbs, repaired: Repaired, precision: float) -> Census | 
     if climbs.tops.shape[1] < _FEWEST_DIMENSIONS or not len(climbs.tops):
         return None
     mixture, audit = repaired.mixture, repaired.audit
-    no_seams = np.zeros((0, 2), dtype=np.int64)
-    modes = modes_of(mixture, audit.posterior, audit.log_relative, no_seams, precision)
+    modes = modes_of(mixture, audit.posterior, audit.log_relative, precision)
 
     def homes_of(positions: Floats) -> Integers:
         return modes.of(mixture.shares_at(positions)[0], positions)

@@ -1,5 +1,6 @@
 """Joins components into modes, unless a valley parts them (after Chazal et al. 2013)."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from mcmc_lab.numerics.compiled import Floats, Integers
 from mcmc_lab.samplers.auto.borders import Cut, shared_doubts, valley_cuts
 from mcmc_lab.samplers.auto.population import Mask
 from mcmc_lab.samplers.auto.proposal import Mixture
+from mcmc_lab.samplers.auto.seams import Seams
 from mcmc_lab.samplers.auto.weights import Sample, moments
 
 _SHARED = 0.1  # two components meet at the draws where each has this share of the density
@@ -18,6 +20,9 @@ _LEAST_DEPTH = 0.7
 #: persist for such modes, and so would find them in some replicates only.
 _LIGHT = 0.1
 _HEAVIEST_LIGHT = 0.01  # however rough the precision
+#: In mean absolute deviations, or 8 sds of a normal. A narrow alias may be joined by wisps of far
+#: ones, which would set its variance, and so keep it from being matched across replicates.
+_STRAY = 10.0
 _BURIED = 0.2  # a component's mean share at its own draws, below which it has no place of its own
 _SOLE_OWNER = 0.9  # and above which nothing else could speak for its draws
 _LEAST_OVERLAP = 0.6  # with its part of the target, as a share of the usual overlap
@@ -43,10 +48,14 @@ class Modes(NamedTuple):
 
 
 def modes_of(
-    mixture: Mixture, posterior: Sample, log_relative: Floats, seams: Integers, precision: float
+    mixture: Mixture,
+    posterior: Sample,
+    log_relative: Floats,
+    precision: float,
+    find_seams: Callable[[Mask], Seams | None] = lambda _: None,
 ) -> Modes:
-    """`log_relative` is log p / (Z q) at the draws. `seams` (m, 2) are pairs of components that
-    are known to belong together."""
+    """`log_relative` is log p / (Z q) at the draws. `find_seams` is told which components are
+    sound."""
     weights = posterior.weights
     shares = mixture.shares_at(posterior.positions)[0]
     is_sound = _are_sound(shares, weights, log_relative, mixture.weights)
@@ -55,15 +64,16 @@ def modes_of(
     masses = sound @ weights + 1e-300
 
     labels = _joined_at_meetings(sound, posterior)
-    for first, second in seams[is_sound[seams].all(axis=1)]:
-        labels[labels == labels[second]] = labels[first]
+    if (seams := find_seams(is_sound)) is not None:
+        labels = _joined(labels, *seams)
     totals = np.bincount(labels, masses)
     is_heavy = totals >= min(_LIGHT * precision, _HEAVIEST_LIGHT)
     heaviest_first = np.argsort(-totals, kind="stable")[: max(is_heavy.sum(), 1)]
     members = 1.0 * (labels == heaviest_first[:, None])
 
     own = members @ sound
-    own /= own.sum(axis=0) + 1e-300
+    counted = own.sum(axis=0)  # the rest belongs to the modes that are too light
+    own /= counted + 1e-300
     doubts = shared_doubts(own, weights)
     cuts = valley_cuts(own, posterior)
     for cut in cuts:
@@ -71,9 +81,11 @@ def modes_of(
         sides = cut.sides(homes, posterior.positions)
         own = np.where(sides == homes, own, sides == np.arange(len(own))[:, None])
         doubts[cut.pair] = np.maximum(doubts[cut.pair], cut.doubt)
+    # Which neighbour gets a light mode is chance, so it is no part of that one's place.
+    doubts = np.hypot(doubts, own @ (weights * (1 - counted)) * (len(own) > 1))
     order = np.argsort(-own @ weights, kind="stable")  # a cut may have changed it
     cuts = [cut._replace(pair=np.argsort(order)[cut.pair]) for cut in cuts]
-    of_modes = moments(own[order], posterior.positions, weights)
+    of_modes = moments(own[order] * counted, posterior.positions, weights, _STRAY)
     of_components = moments(shares, posterior.positions, weights)
     return Modes(members[order], cuts, doubts[order], *of_modes, *of_components)
 
@@ -93,7 +105,7 @@ def _are_sound(shares: Floats, weights: Floats, log_relative: Floats, allotted: 
 
 
 def _joined_at_meetings(shares: Floats, posterior: Sample) -> Integers:
-    """From the highest meeting down, two groups are joined unless the lower one stands out."""
+    """A label for each component, which is the same for those of one mode."""
     _, log_target, weights, _ = posterior
     masses = shares @ weights + 1e-300
     heights = shares @ (weights * log_target) / masses
@@ -101,12 +113,19 @@ def _joined_at_meetings(shares: Floats, posterior: Sample) -> Integers:
     overlaps = (meets * weights) @ meets.T
     meetings = (meets * (weights * log_target)) @ meets.T / np.maximum(overlaps, 1e-300)
 
-    labels = np.arange(len(masses))
     pairs = np.argwhere(np.triu(overlaps, 1) > _LEAST_MEETING * np.minimum.outer(masses, masses))
-    for first, second in pairs[np.argsort(-meetings[*pairs.T], kind="stable")]:
-        sides = [labels == labels[k] for k in (first, second)]
+    return _joined(np.arange(len(masses)), pairs, meetings[*pairs.T], heights, masses)
+
+
+def _joined(
+    labels: Integers, pairs: Integers, meetings: Floats, heights: Floats, masses: Floats
+) -> Integers:
+    """From the highest meeting down, two groups are joined unless the lower one stands out."""
+    labels = labels.copy()
+    for at in np.argsort(-meetings, kind="stable"):
+        sides = [labels == labels[k] for k in pairs[at]]
         # A group's mean height: its highest component's would part a ridge at every slight dip.
         lower = min(np.average(heights[side], weights=masses[side]) for side in sides)
-        if lower - meetings[first, second] < _LEAST_DEPTH:
-            labels[sides[1]] = labels[first]
+        if lower - meetings[at] < _LEAST_DEPTH:
+            labels[sides[1]] = labels[pairs[at, 0]]
     return labels

@@ -8,6 +8,8 @@ import numpy as np
 from mcmc_lab.numerics.compiled import Floats, Integers
 from mcmc_lab.samplers.base import Estimate
 
+_PASSES = 3  # each draws a far hundredth of the mass in by a factor of five
+
 
 class Sample(NamedTuple):
     """Weighted draws of a density."""
@@ -55,13 +57,27 @@ def thinned(weights: Floats, most: int, generator: np.random.Generator) -> tuple
     return places, kept / kept.sum()
 
 
-def moments(shares: Floats, positions: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The means (m, d) and covariances (m, d, d) of the parts that have these shares (m, n)."""
+def moments(
+    shares: Floats, positions: Floats, weights: Floats, farthest: float | None = None
+) -> tuple[Floats, Floats]:
+    """The means (m, d) and covariances (m, d, d) of the parts that have these shares (m, n).
+    Coordinates beyond `farthest` mean absolute deviations are drawn in to that distance."""
     centres, covariances = [], []
     for own in shares * weights + 1e-300:
         rows = np.flatnonzero(own > 1e-4 * own.mean())
-        own_weights = own[rows] / own[rows].sum()
-        centres.append(own_weights @ positions[rows])
-        deviations = positions[rows] - centres[-1]
+        part, own_weights = positions[rows], own[rows] / own[rows].sum()
+        if farthest is not None:
+            part = _winsorised(part, own_weights, farthest)
+        centres.append(own_weights @ part)
+        deviations = part - centres[-1]
         covariances.append((deviations.T * own_weights) @ deviations)
     return np.array(centres), np.array(covariances)
+
+
+def _winsorised(positions: Floats, weights: Floats, farthest: float) -> Floats:
+    """A few passes change smoothly with the far draws' share, where a quantile would jump."""
+    for _ in range(_PASSES):
+        centre = weights @ positions
+        reach = farthest * (weights @ np.abs(positions - centre))
+        positions = positions.clip(centre - reach, centre + reach)
+    return positions

@@ -22,8 +22,10 @@ COLUMNS = ("mode", "weight", "std_error", "found_by")
 
 #: A replicate that misses a mode of weight w is low by w in log Z. That is harmless where w is
 #: within the error of log Z, or within three of its own errors of zero. Whatever the errors, a
-#: weight below the first of these limits is harmless, and one above the second is not.
-_HARMLESS, _HARMFUL = 0.001, 0.02
+#: weight below the first of these limits is harmless, and one above the second is not. `auto`
+#: lists modes from a weight of 0.001, so one near that gets a row in some replicates only, though
+#: all have its mass.
+_HARMLESS, _HARMFUL = 0.002, 0.02
 _OWN_ERRORS = 3.0
 _MOST_NAMED = 5  # modes, in a warning
 
