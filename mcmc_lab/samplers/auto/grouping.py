@@ -16,6 +16,9 @@ _SHARED = 0.1  # two components meet at the draws where each has this share of t
 _LEAST_MEETING = 0.003  # of the lighter one's mass; a far tail can meet anything at a few draws
 #: In mean log p, of a meeting below the lower side. Two equal normals are so parted at 4 sds.
 _LEAST_DEPTH = 0.7
+#: At a seam, where that takes 5 sds. The angles of a nearly circular orbit form a ring that dips by
+#: about 1 there, and is one peak to whoever fits it.
+_LEAST_SEAM_DEPTH = 2.0
 #: Of the precision. A lighter mode is counted with its nearest neighbour: the search does not
 #: persist for such modes, and so would find them in some replicates only.
 _LIGHT = 0.1
@@ -65,7 +68,7 @@ def modes_of(
 
     labels = _joined_at_meetings(sound, posterior)
     if (seams := find_seams(is_sound)) is not None:
-        labels = _joined(labels, *seams)
+        labels = _joined(labels, *seams, _LEAST_SEAM_DEPTH)
     totals = np.bincount(labels, masses)
     is_heavy = totals >= min(_LIGHT * precision, _HEAVIEST_LIGHT)
     heaviest_first = np.argsort(-totals, kind="stable")[: max(is_heavy.sum(), 1)]
@@ -114,11 +117,16 @@ def _joined_at_meetings(shares: Floats, posterior: Sample) -> Integers:
     meetings = (meets * (weights * log_target)) @ meets.T / np.maximum(overlaps, 1e-300)
 
     pairs = np.argwhere(np.triu(overlaps, 1) > _LEAST_MEETING * np.minimum.outer(masses, masses))
-    return _joined(np.arange(len(masses)), pairs, meetings[*pairs.T], heights, masses)
+    return _joined(np.arange(len(masses)), pairs, meetings[*pairs.T], heights, masses, _LEAST_DEPTH)
 
 
 def _joined(
-    labels: Integers, pairs: Integers, meetings: Floats, heights: Floats, masses: Floats
+    labels: Integers,
+    pairs: Integers,
+    meetings: Floats,
+    heights: Floats,
+    masses: Floats,
+    depth: float,
 ) -> Integers:
     """From the highest meeting down, two groups are joined unless the lower one stands out."""
     labels = labels.copy()
@@ -126,6 +134,6 @@ def _joined(
         sides = [labels == labels[k] for k in pairs[at]]
         # A group's mean height: its highest component's would part a ridge at every slight dip.
         lower = min(np.average(heights[side], weights=masses[side]) for side in sides)
-        if lower - meetings[at] < _LEAST_DEPTH:
+        if lower - meetings[at] < depth:
             labels[sides[1]] = labels[pairs[at, 0]]
     return labels

@@ -68,7 +68,8 @@ def seams_of(mixture: Mixture, audit: Audit, oracle: Oracle, is_sound: Mask) -> 
     homes = homes_of(positions, log_target)
     mirrored = _mirrored(positions, homes, _RANKS_FOR_JOINS, oracle)
     tried = np.flatnonzero(np.isin(mirrored.coordinates, wrapping))[: oracle.left // 10]
-    images, rows, coordinates = (each[tried] for each in mirrored)
+    images, rows = mirrored.images[tried], mirrored.rows[tried]
+    coordinates = mirrored.coordinates[tried]
     log_images = oracle.log_target(images)
     pairs = np.column_stack([homes[rows], homes_of(images, log_images)])
     has_crossed = (np.abs(log_images - log_target[rows]) < _ALIKE) & (pairs >= 0).all(axis=1)
@@ -78,11 +79,10 @@ def seams_of(mixture: Mixture, audit: Audit, oracle: Oracle, is_sound: Mask) -> 
     for row, j in zip(rows[has_crossed], coordinates[has_crossed], strict=True):
         is_near = (homes == homes[row]) & (standard[:, j] * np.sign(standard[row, j]) > _NEAR)
         meetings.append(np.average(log_likelihoods[is_near], weights=weights[is_near]))
-    masses, sums = (
-        np.bincount(homes + 1, each, 1 + len(is_sound))[1:]
-        for each in (weights, weights * log_likelihoods)
-    )
-    return Seams(pairs[has_crossed], np.array(meetings), sums / (masses + 1e-300), masses + 1e-300)
+    is_home = homes == np.arange(len(is_sound))[:, None]
+    masses = is_home @ weights + 1e-300
+    heights = is_home @ (weights * log_likelihoods) / masses
+    return Seams(pairs[has_crossed], np.array(meetings), heights, masses)
 
 
 def _standard(positions: Floats, oracle: Oracle) -> Floats:
