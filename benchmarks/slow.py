@@ -1,6 +1,6 @@
 """One replicate of `auto` on a likelihood of 4 ms in plain Python: two workers against one.
 
-It needs two idle cores. `python -m benchmarks.slow 20000` sets the evaluations.
+It needs two idle cores. `python -m benchmarks.slow 20000` limits the evaluations.
 """
 
 import sys
@@ -34,11 +34,11 @@ SECONDS = 0.004
 EXECUTORS = {"processes": "executor=local", "Dask": "executor=dask"}
 
 
-def speed_up(folder: Path, executor: str, evaluations: int) -> None:
-    """Of the whole command, its start included. The precision is out of reach."""
+def speed_up(folder: Path, executor: str, limit: int | None) -> None:
+    """Of the whole command, its start included."""
     run = (
         f"run sampler=auto target=file target.path={folder / 'slow.py'} replicates=1 "
-        f"sampler.precision=1e-6 sampler.max_evaluations={evaluations} {EXECUTORS[executor]}"
+        f"sampler.max_evaluations={limit or 'null'} {EXECUTORS[executor]}"
     )
     outs = {workers: folder / f"{executor}-{workers}" for workers in (1, 2)}
     one, two = (command_cost(f"{run} workers={count} out={out}")[0] for count, out in outs.items())
@@ -71,7 +71,7 @@ def cheap_overhead(rows: int, batches: int = 2000) -> None:
     report(what, monitored / plain, "≈ 1", detail)
 
 
-def main(evaluations: int = 20_000) -> None:
+def main(limit: int | None = None) -> None:
     cheap_overhead(1000)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -80,7 +80,7 @@ def main(evaluations: int = 20_000) -> None:
         # Fills the compile cache.
         command_cost(f"run sampler=auto target=file target.path={folder / 'quick.py'} replicates=1")
         for executor in EXECUTORS:
-            speed_up(folder, executor, evaluations)
+            speed_up(folder, executor, limit)
 
 
 if __name__ == "__main__":

@@ -186,6 +186,27 @@ def test_a_journal_is_replayed_without_the_density(tmp_path, is_vectorized):
 
 
 @pytest.mark.usefixtures("dear")
+def test_a_journal_is_replayed_past_a_fault_that_the_sampler_excused(tmp_path):
+    """As `auto` does with an overflow far outside the prior: it tries again without that point."""
+
+    def attempt(helpers):
+        counted, file, tally = Counted(), JournalFile(tmp_path / "journal"), new_tally(2)
+        worker = Sharing(helpers, file)
+        log = Journal(_job(), 0, worker, file.read())
+        evaluate = Evaluator(counted.model, tally, Loans(), worker, log)
+        with pytest.raises(DensityError):
+            evaluate(_positions(300, nan=[200]), None)
+        tally[FAULTS] = 0
+        return evaluate(_positions(300), None), tally, counted.calls[0]
+
+    *first, _ = attempt(helpers=3)
+    *again, calls = attempt(helpers=0)
+    for one, other in zip(again, first, strict=True):
+        assert_array_equal(one, other)
+    assert 0 < calls <= 201  # only the round with the fault is evaluated again
+
+
+@pytest.mark.usefixtures("dear")
 @pytest.mark.parametrize("damage", ["torn", "flipped", "zeroed"])
 def test_a_damaged_journal_is_used_up_to_the_damage_and_then_mended(tmp_path, damage):
     path, job = tmp_path / "journal", _job()
