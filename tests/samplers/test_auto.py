@@ -213,6 +213,13 @@ def test_an_easy_slow_model_takes_few_evaluations():
     assert result.density_evaluations < 100_000
 
 
+def test_climbs_that_stall_on_a_thin_ridge_do_not_make_it_rugged():
+    """That befalls one replicate in 40, and would one in three if every low top counted."""
+    settings = {"target": "file", "target.path": str(ROOT / "benchmarks/problems/unid.py")}
+    results = run(settings | {"sampler.search_evaluations": None}, 20, thrifty=True)
+    assert sum(result.density_evaluations > 100_000 for result in results) <= 3
+
+
 def test_a_measured_draw_that_shows_a_gap_has_the_fit_mended(monkeypatch):
     """The first fit is handed on without one mode, which the reference's draws then hit."""
     fits = []

@@ -40,6 +40,7 @@ SAME_HEIGHT = 0.05  # in log p; two climbs to one top end closer than this
 _RUGGED = 0.12  # the share of lone tops; a mixture model has about 0.03, and a period 0.25 or more
 _JUDGED_CLIMBS = 40  # at most; among more, heights would coincide by chance
 _FEW_TOPS = 3
+_FITS = 1.5  # in log p / (Z q), either way; tempering's rough fit is about that good
 _USUAL_DISTANCE = 5.0  # in sds, of the tops that climbs find on the flanks of known modes
 _STATIONS = np.array([0.25, 0.5, 0.75])  # between two tops, where a valley is looked for
 
@@ -200,8 +201,10 @@ class Search:
         rows = slice(None, None, 1 + len(heights) // _JUDGED_CLIMBS)
         tops, heights = tops[rows], heights[rows]
         # A wide component may cover lesser tops, but those lie lower than a usual draw.
-        is_away = (self._log_fit(tops) < self.log_fringe) | (heights < self.usual_height)
-        is_away &= np.isfinite(heights)
+        # So does a climb that stalled on a thin ridge, but there the fit has the right density.
+        log_fit = self._log_fit(tops)
+        is_lesser = (heights < self.usual_height) & (np.abs(heights - log_fit - self.log_z) > _FITS)
+        is_away = ((log_fit < self.log_fringe) | is_lesser) & np.isfinite(heights)
         is_gap = np.diff(np.sort(heights[is_away]), prepend=-np.inf, append=np.inf) > SAME_HEIGHT
         lone = np.count_nonzero(is_gap[1:] & is_gap[:-1])
         return bool(lone > max(_RUGGED * len(heights), _FEW_TOPS))
