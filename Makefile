@@ -18,9 +18,12 @@ endif
 
 install: $(READY)
 
+# pip would byte-compile on one core, and the packages' own tests too. Like pip, go on past a file
+# that does not compile.
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement requirements.txt
+	$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib || true
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q mcmc_lab
 	touch $@
